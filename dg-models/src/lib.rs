@@ -1,0 +1,1 @@
+//! Ready operators and equations, written in `dg_form!`.
