@@ -1,5 +1,6 @@
 //! Discontinuous Galerkin methods from weak forms written inline.
 
+pub mod algebra;
 mod error;
 pub mod reference;
 
