@@ -2,6 +2,7 @@
 
 pub mod algebra;
 mod error;
+pub mod mesh;
 pub mod reference;
 
 pub use error::{Error, Result};

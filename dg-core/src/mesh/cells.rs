@@ -1,0 +1,177 @@
+//! The nodes and cells of a mesh, checked one cell at a time and turned the right way out.
+
+use nalgebra::Matrix3;
+
+use super::patch::{Patch, cofactors};
+use super::ragged::Ragged;
+use super::template::Template;
+use super::{CellId, FaceSide, Mesh, bounds, show, try_map};
+use crate::reference::{Lagrange, Point};
+use crate::{Error, Result};
+
+/// Cells as they were given. Their node numbers are in range, but nothing else is known.
+#[derive(Clone, Debug, Default)]
+pub(super) struct CellList {
+    pub points: Vec<Point>,
+    pub maps: Vec<Lagrange>,
+    pub nodes: Ragged<u32>,
+    pub labels: Vec<u64>,
+}
+
+/// Cells of one dimension, each with det J > 0.
+pub(super) struct Cells {
+    pub list: CellList,
+    pub affine: Vec<bool>,
+    pub measures: Vec<f64>,
+    pub bounds: [Point; 2],
+    pub order: usize,
+}
+
+impl CellList {
+    pub fn len(&self) -> usize {
+        self.maps.len()
+    }
+
+    pub fn push(&mut self, map: Lagrange, nodes: impl IntoIterator<Item = u32>, label: u64) {
+        self.maps.push(map);
+        self.nodes.push(nodes);
+        self.labels.push(label);
+    }
+
+    fn patch(&self, cell: usize) -> Patch<'_> {
+        Patch::new(self.maps[cell], &self.points, &self.nodes[cell])
+    }
+
+    fn bounds(&self) -> [Point; 2] {
+        bounds(self.nodes.items().iter().map(|&node| self.points[node as usize]))
+    }
+
+    /// Whether the coordinates beyond `dim` are constant over the cells.
+    pub fn is_flat(&self, dim: usize) -> bool {
+        let [low, high] = self.bounds();
+        let extent = high - low;
+        (dim..3).all(|axis| extent[axis] <= 1e-10 * extent.amax() + 16.0 * f64::EPSILON * high[axis].abs())
+    }
+
+    /// The dimension that all cells share, with each other and with the space that they span.
+    fn dim(&self) -> Result<usize> {
+        let Some(first) = self.maps.first() else {
+            return Err(Error::Mesh("the mesh has no cells".into()));
+        };
+        let dim = first.shape.dim();
+        if let Some(other) = self.maps.iter().position(|map| map.shape.dim() != dim) {
+            return Err(Error::Mesh(format!(
+                "cell {} has dimension {dim} but cell {} has dimension {}; a mesh has only one",
+                self.labels[0],
+                self.labels[other],
+                self.maps[other].shape.dim()
+            )));
+        }
+        if !self.is_flat(dim) {
+            return Err(Error::Mesh(not_flat(dim).into()));
+        }
+        Ok(dim)
+    }
+
+    /// Whether a cell is affine, and its signed measure.
+    fn inspect(&self, cell: usize) -> Result<(bool, f64)> {
+        let patch = self.patch(cell);
+        let patch = patch.with_affine(patch.is_nearly_affine());
+        let (dim, round_off, measure) = (patch.shape().dim(), patch.round_off(), patch.signed_measure());
+        // |det J| / |cof J| is the local thickness, which has to stand out from the round-off.
+        let sign = |jacobian: Matrix3<f64>| {
+            let noise = round_off * cofactors(&jacobian).columns(0, dim).amax();
+            let determinant = jacobian.determinant();
+            i8::from(determinant > noise) - i8::from(determinant < -noise)
+        };
+        let (lowest, highest) = if patch.affine {
+            let sign = sign(patch.jacobian(Point::origin()));
+            (sign, sign)
+        } else {
+            let signs = patch.template.probes().iter().map(|gradients| sign(patch.jacobian_from(gradients)));
+            signs.fold((1, -1), |(lowest, highest), sign| (sign.min(lowest), sign.max(highest)))
+        };
+        let fault = match (lowest, highest) {
+            _ if !measure.is_finite() => "is too large: its measure is not finite",
+            (1, 1) if measure > 0.0 => return Ok((patch.affine, measure)),
+            (-1, -1) if measure < 0.0 => return Ok((patch.affine, measure)),
+            (0, _) | (_, 0) => "is degenerate: its Jacobian vanishes",
+            _ => "is tangled: its Jacobian changes sign",
+        };
+        Err(Error::Mesh(format!("cell {} at {} {fault}", self.labels[cell], show(patch.vertex(0), dim))))
+    }
+}
+
+impl Cells {
+    pub fn new(mut list: CellList) -> Result<Self> {
+        check_size(list.len() as f64, list.points.len() as f64)?;
+        if let Some(node) = list.points.iter().position(|point| !point.iter().all(|x| x.is_finite())) {
+            let place = show(list.points[node], 3);
+            return Err(Error::Mesh(format!("node {node} is at {place}, which is not finite")));
+        }
+        let dim = list.dim()?;
+        for point in &mut list.points {
+            point.coords.as_mut_slice()[dim..].fill(0.0);
+        }
+        let (affine, mut measures): (Vec<_>, Vec<_>) =
+            try_map(list.len(), |cell| list.inspect(cell))?.into_iter().unzip();
+        for ((nodes, &map), measure) in list.nodes.rows_mut().zip(&list.maps).zip(&mut measures) {
+            if *measure < 0.0 {
+                *measure = -*measure;
+                // The mirror is its own inverse, so it only exchanges pairs.
+                let pairs = Template::of(map).mirror.iter().enumerate();
+                pairs.filter(|&(a, &b)| a < b).for_each(|(a, &b)| nodes.swap(a, b));
+            }
+        }
+        let order = list.maps.iter().map(|map| map.order).fold(1, usize::max);
+        Ok(Self { bounds: list.bounds(), order, list, affine, measures })
+    }
+
+    pub fn dim(&self) -> usize {
+        self.list.maps[0].shape.dim()
+    }
+
+    pub fn patch(&self, cell: CellId) -> Patch<'_> {
+        self.list.patch(cell.index()).with_affine(self.affine[cell.index()])
+    }
+
+    /// A face as one of its cells sees it, in the face's own coordinates.
+    pub fn face(&self, side: FaceSide) -> Patch<'_> {
+        self.patch(side.cell).face(side.local.into(), side.orientation)
+    }
+
+    /// The sides of every cell, each in its own coordinates.
+    pub fn sides(&self) -> impl Iterator<Item = FaceSide> {
+        let sides = |(cell, map): (usize, &Lagrange)| {
+            (0..map.shape.faces().len()).map(move |local| FaceSide::aligned(CellId::new(cell), local))
+        };
+        self.list.maps.iter().enumerate().flat_map(sides)
+    }
+
+    pub fn label(&self, side: FaceSide) -> u64 {
+        self.list.labels[side.cell.index()]
+    }
+
+    /// Where a face is, for a message.
+    pub fn place(&self, side: FaceSide) -> String {
+        show(self.face(side).centre(), self.dim())
+    }
+}
+
+/// Why cells of dimension 1 or 2 whose other coordinates vary are refused.
+pub(crate) fn not_flat(dim: usize) -> &'static str {
+    match dim {
+        1 => "the cells are lines, but y or z varies: a 1D mesh has to be parallel to the x axis",
+        _ => "the cells form a surface on which z varies: a 2D mesh has to lie in a plane of constant z",
+    }
+}
+
+/// Refuses a mesh beyond the limits. The counts are floats so that no product overflows.
+pub(super) fn check_size(cells: f64, nodes: f64) -> Result<()> {
+    for (count, limit, what) in [(cells, Mesh::MAX_CELLS, "cells"), (nodes, Mesh::MAX_NODES, "nodes")] {
+        if count > limit as f64 {
+            return Err(Error::Mesh(format!("the mesh would have {count:.3e} {what}; the limit is {limit}")));
+        }
+    }
+    Ok(())
+}

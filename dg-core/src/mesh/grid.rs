@@ -1,0 +1,195 @@
+//! Structured meshes of a box, or of its image under a map.
+
+use super::cells::check_size;
+use super::{Mesh, MeshBuilder};
+use crate::Result;
+use crate::error::require;
+use crate::reference::{Lagrange, Point, Shape};
+
+/// The boundaries ξ_a = s, which have the numbers 2a + s + 1.
+const BOUNDARIES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
+
+/// A box cut into equal boxes, each of them one cell, 2 triangles or 6 tetrahedra.
+///
+/// The boundaries are `left` and `right` in x, `bottom` and `top` in y, and `back` and `front` in
+/// z, numbered 1 to 6 in this order.
+///
+/// ```
+/// use dg_core::mesh::Grid;
+/// use dg_core::reference::Shape;
+///
+/// let channel = Grid::new(Shape::Triangle, &[8, 2]).bounds(&[0.0, 0.0], &[4.0, 1.0]).periodic(&[0]);
+/// assert_eq!(channel.build()?.boundary_faces().count(), 16);
+/// # Ok::<(), dg_core::Error>(())
+/// ```
+#[must_use]
+pub struct Grid<'a> {
+    shape: Shape,
+    counts: Vec<usize>,
+    bounds: [Vec<f64>; 2],
+    periodic: Vec<usize>,
+    order: usize,
+    map: Box<dyn Fn(Point) -> Point + 'a>,
+}
+
+impl Mesh {
+    /// The unit interval, square or cube, with `count` boxes along each axis.
+    pub fn unit_box(shape: Shape, count: usize) -> Result<Self> {
+        Grid::new(shape, &vec![count; shape.dim()]).build()
+    }
+}
+
+impl<'a> Grid<'a> {
+    /// The unit box, with the given number of boxes along each axis.
+    pub fn new(shape: Shape, counts: &[usize]) -> Self {
+        let bounds = [0.0, 1.0].map(|bound| vec![bound; shape.dim()]);
+        Self { shape, counts: counts.to_vec(), bounds, periodic: Vec::new(), order: 1, map: Box::new(|x| x) }
+    }
+
+    /// Sets the lowest and the highest corner.
+    pub fn bounds(self, low: &[f64], high: &[f64]) -> Self {
+        Self { bounds: [low.to_vec(), high.to_vec()], ..self }
+    }
+
+    /// Joins the two ends of each of the axes, where x is 0. On a mapped grid, a translation or a
+    /// rotation has to take one end to the other.
+    pub fn periodic(self, axes: &[usize]) -> Self {
+        Self { periodic: axes.to_vec(), ..self }
+    }
+
+    /// Moves the points of the box by `map`, which cells of geometric order `order` interpolate.
+    pub fn mapped(self, order: usize, map: impl Fn(Point) -> Point + 'a) -> Self {
+        Self { order, map: Box::new(map), ..self }
+    }
+
+    /// Makes the mesh.
+    pub fn build(&self) -> Result<Mesh> {
+        self.check()?;
+        let mut builder = MeshBuilder::new();
+        builder.nodes(indices(self.node_counts()).map(|index| self.position(index)));
+        let pieces = pieces(self.shape);
+        let cells: Vec<_> = pieces.iter().map(|piece| self.node_offsets(piece)).collect();
+        let mut nodes = Vec::new();
+        for first in indices(self.box_counts()).map(|index| self.first_node(index)) {
+            for offsets in &cells {
+                nodes.clear();
+                nodes.extend(offsets.iter().map(|offset| first + offset));
+                builder.cell(self.shape, &nodes);
+            }
+        }
+        for side in 0..2 * self.shape.dim() {
+            builder.face_group(side as u32 + 1, self.faces_on(side / 2, side % 2, &pieces));
+        }
+        builder.name_groups(|_, number| Some(BOUNDARIES[number as usize - 1].into()));
+        for &axis in &self.periodic {
+            let mut layer = self.node_counts();
+            let across = (std::mem::replace(&mut layer[axis], 1) - 1) * self.strides()[axis];
+            let pairs = indices(layer).map(|index| self.node(index)).map(|node| [node, node + across]);
+            builder.periodic(&pairs.collect::<Vec<_>>(), None);
+        }
+        let mesh = builder.build()?;
+        if self.periodic.is_empty() { Ok(mesh) } else { mesh.join_periodic() }
+    }
+
+    fn check(&self) -> Result<()> {
+        let Self { shape, counts, bounds: [low, high], periodic, order, .. } = self;
+        let dim = shape.dim();
+        require!(dim > 0, "a grid cannot be made of vertices");
+        require!(counts.len() == dim, "a {shape:?} grid needs {dim} counts, not {counts:?}");
+        require!(!counts.contains(&0), "a grid needs at least 1 cell along each axis, not {counts:?}");
+        require!(
+            low.len() == dim && high.len() == dim,
+            "the corners of a {shape:?} grid need {dim} coordinates, not {low:?} and {high:?}"
+        );
+        require!(
+            low.iter().zip(high).all(|(low, high)| low < high && (high - low).is_finite()),
+            "the corners of a grid have to be finite, with {low:?} below {high:?} along each axis"
+        );
+        require!(
+            periodic.iter().all(|&axis| axis < dim),
+            "the periodic axes {periodic:?} have to be below the dimension {dim}; x is 0"
+        );
+        let highest = Mesh::MAX_ORDER;
+        require!((1..=highest).contains(order), "the geometric order is {order}, not 1 to {highest}");
+        let boxes: f64 = counts.iter().map(|&count| count as f64).product();
+        let nodes = counts.iter().map(|&count| count as f64 * *order as f64 + 1.0).product();
+        check_size(boxes / shape.measure(), nodes)
+    }
+
+    fn box_counts(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.counts.get(axis).copied().unwrap_or(1))
+    }
+
+    fn node_counts(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.counts.get(axis).map_or(1, |count| count * self.order + 1))
+    }
+
+    fn strides(&self) -> [usize; 3] {
+        let [x, y, _] = self.node_counts();
+        [1, x, x * y]
+    }
+
+    fn node(&self, index: [usize; 3]) -> usize {
+        index.iter().zip(self.strides()).map(|(index, stride)| index * stride).sum()
+    }
+
+    fn first_node(&self, box_index: [usize; 3]) -> usize {
+        self.node(box_index) * self.order
+    }
+
+    /// How many nodes after the first of a box a point of the unit box comes.
+    fn node_offset(&self, point: Point) -> usize {
+        self.node([0, 1, 2].map(|axis| (point[axis] * self.order as f64).round() as usize))
+    }
+
+    fn node_offsets(&self, piece: &[usize]) -> Vec<usize> {
+        let in_box = |node| self.shape.affine_image(|vertex| Shape::Hexahedron.vertex(piece[vertex]), node);
+        let nodes = Lagrange { shape: self.shape, order: self.order }.nodes();
+        nodes.map(|node| self.node_offset(in_box(node))).collect()
+    }
+
+    fn position(&self, index: [usize; 3]) -> Point {
+        let [low, high] = &self.bounds;
+        let mut point = Point::origin();
+        for (axis, count) in self.counts.iter().enumerate() {
+            let (step, steps) = (index[axis], count * self.order);
+            let inside = low[axis] + (high[axis] - low[axis]) * (step as f64 / steps as f64);
+            point[axis] = if step == steps { high[axis] } else { inside };
+        }
+        (self.map)(point)
+    }
+
+    /// The vertices of the faces at the low (0) or high (1) end of an axis.
+    fn faces_on(&self, axis: usize, end: usize, pieces: &[Vec<usize>]) -> Vec<Vec<usize>> {
+        let mut layer = self.box_counts();
+        let shift = end * (std::mem::replace(&mut layer[axis], 1) - 1) * self.order * self.strides()[axis];
+        let mut faces = Vec::new();
+        for piece in pieces {
+            let is_at_end = |face: &&&[usize]| face.iter().all(|&vertex| piece[vertex] >> axis & 1 == end);
+            for face in self.shape.faces().iter().filter(is_at_end) {
+                let offset =
+                    |&vertex: &usize| shift + self.node_offset(Shape::Hexahedron.vertex(piece[vertex]));
+                let vertices =
+                    |index| face.iter().map(|vertex| self.first_node(index) + offset(vertex)).collect();
+                faces.extend(indices(layer).map(vertices));
+            }
+        }
+        faces
+    }
+}
+
+/// The cells of one box, by its vertices. Kuhn's simplices are the monotone paths along its edges.
+fn pieces(shape: Shape) -> Vec<Vec<usize>> {
+    match shape {
+        Shape::Triangle => vec![vec![0, 1, 3], vec![0, 2, 3]],
+        Shape::Tetrahedron => {
+            [[1, 3], [1, 5], [2, 3], [2, 6], [4, 5], [4, 6]].map(|[a, b]| vec![0, a, b, 7]).into()
+        }
+        _ => vec![(0..shape.vertex_count()).collect()],
+    }
+}
+
+/// All indices below the counts, with x fastest.
+fn indices([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+    (0..z).flat_map(move |k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])))
+}

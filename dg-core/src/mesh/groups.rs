@@ -1,0 +1,215 @@
+//! Regions, boundaries and interfaces.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{CellId, FaceId, Mesh, Parts, Tag, Tags};
+use crate::reference::Point;
+use crate::{Error, Result};
+
+/// Cells or faces with a name, a number or both. Groups may overlap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Group<T> {
+    name: Option<String>,
+    number: Option<i64>,
+    members: Vec<T>,
+}
+
+impl<T> Group<T> {
+    /// The name, if there is one.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The number, if there is one.
+    pub fn number(&self) -> Option<i64> {
+        self.number
+    }
+
+    /// The cells or faces, in increasing order.
+    pub fn members(&self) -> &[T] {
+        &self.members
+    }
+
+    fn has_tag(&self, tag: &Tag) -> bool {
+        match tag {
+            Tag::Name(name) => self.name() == Some(name),
+            Tag::Number(number) => self.number == Some(*number),
+        }
+    }
+
+    pub(super) fn name_by_number(&mut self, name: impl Fn(i64) -> Option<String>) {
+        self.name = self.number.and_then(name).or(self.name.take());
+    }
+
+    /// The group of the members' images, sorted and without repeats.
+    pub(super) fn map<I: IntoIterator<Item: Ord>>(&self, images: impl Fn(T) -> I) -> Group<I::Item>
+    where
+        T: Copy,
+    {
+        let members = sorted_set(self.members.iter().copied().flat_map(images).collect());
+        Group { name: self.name.clone(), number: self.number, members }
+    }
+}
+
+impl<T> fmt::Display for Group<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match (&self.name, self.number) {
+            (Some(name), Some(number)) => write!(formatter, "\"{name}\" ({number})"),
+            (Some(name), None) => write!(formatter, "\"{name}\""),
+            (None, number) => number.iter().try_for_each(|number| number.fmt(formatter)),
+        }
+    }
+}
+
+/// Adds members to the group with a tag, which is created if there is none.
+pub(super) fn add_members<T>(groups: &mut Vec<Group<T>>, tag: Tag, members: impl IntoIterator<Item = T>) {
+    if let Some(group) = groups.iter_mut().find(|group| group.has_tag(&tag)) {
+        return group.members.extend(members);
+    }
+    let (name, number) = match tag {
+        Tag::Name(name) => (Some(name), None),
+        Tag::Number(number) => (None, Some(number)),
+    };
+    groups.push(Group { name, number, members: Vec::from_iter(members) });
+}
+
+fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Region,
+    Boundary,
+    Interface,
+}
+
+impl Kind {
+    /// The word, the word with its article, and the plural.
+    fn words(self) -> [&'static str; 3] {
+        match self {
+            Self::Region => ["region", "a region", "regions"],
+            Self::Boundary => ["boundary", "a boundary", "boundaries"],
+            Self::Interface => ["interface", "an interface", "interfaces"],
+        }
+    }
+}
+
+impl Mesh {
+    /// The groups of cells.
+    pub fn regions(&self) -> impl ExactSizeIterator<Item = &Group<CellId>> {
+        self.0.regions.iter()
+    }
+
+    /// The groups of faces. One group may have faces both on the boundary and inside.
+    pub fn face_groups(&self) -> impl ExactSizeIterator<Item = &Group<FaceId>> {
+        self.0.face_groups.iter()
+    }
+
+    /// The cells that have any of the tags, sorted. A tag without cells is an error.
+    pub fn region(&self, tags: &Tags) -> Result<Vec<CellId>> {
+        self.select(Kind::Region, &self.0.regions, tags, |_| true)
+    }
+
+    /// The faces with one cell that have any of the tags, sorted. A tag without any is an error.
+    pub fn boundary(&self, tags: &Tags) -> Result<Vec<FaceId>> {
+        self.select(Kind::Boundary, &self.0.face_groups, tags, |face| self.kind(face) == Kind::Boundary)
+    }
+
+    /// The faces with two cells that have any of the tags, sorted. A tag without any is an error.
+    /// Joined periodic faces have the tags of both their sides.
+    pub fn interface(&self, tags: &Tags) -> Result<Vec<FaceId>> {
+        self.select(Kind::Interface, &self.0.face_groups, tags, |face| self.kind(face) == Kind::Interface)
+    }
+
+    /// The mesh in which the cells whose centres pass the test have the tag too.
+    pub fn with_region(&self, tag: impl Into<Tag>, test: impl Fn(Point) -> bool) -> Self {
+        let cells = self.cells().filter(|&cell| test(self.cell_centre(cell)));
+        Self(Arc::new(Parts {
+            regions: extended(&self.0.regions, tag.into(), cells),
+            ..Parts::clone(&self.0)
+        }))
+    }
+
+    /// The mesh in which the boundary faces whose centres pass the test have the tag too.
+    pub fn with_boundary(&self, tag: impl Into<Tag>, test: impl Fn(Point) -> bool) -> Self {
+        self.with_faces(Kind::Boundary, tag.into(), test)
+    }
+
+    /// The mesh in which the inner faces whose centres pass the test have the tag too. A periodic
+    /// face may pass on either side.
+    pub fn with_interface(&self, tag: impl Into<Tag>, test: impl Fn(Point) -> bool) -> Self {
+        self.with_faces(Kind::Interface, tag.into(), test)
+    }
+
+    fn with_faces(&self, kind: Kind, tag: Tag, test: impl Fn(Point) -> bool) -> Self {
+        let passes = |face| self.face(face).sides().any(|side| test(self.0.cells.face(side).centre()));
+        let faces = self.faces().filter(|&face| self.kind(face) == kind && passes(face));
+        Self(Arc::new(Parts {
+            face_groups: extended(&self.0.face_groups, tag, faces),
+            ..Parts::clone(&self.0)
+        }))
+    }
+
+    fn kind(&self, face: FaceId) -> Kind {
+        if self.face(face).minus.is_some() { Kind::Interface } else { Kind::Boundary }
+    }
+
+    fn select<T: Copy + Ord>(
+        &self,
+        kind: Kind,
+        groups: &[Group<T>],
+        tags: &Tags,
+        is_of_kind: impl Fn(T) -> bool,
+    ) -> Result<Vec<T>> {
+        let mut selected = Vec::new();
+        for tag in tags.iter() {
+            let before = selected.len();
+            let members = groups.iter().filter(|group| group.has_tag(tag)).flat_map(Group::members);
+            selected.extend(members.copied().filter(|&member| is_of_kind(member)));
+            if selected.len() == before {
+                let exists = groups.iter().any(|group| group.has_tag(tag));
+                return Err(self.refuse(kind, &self.why_missing(kind, tag, exists)));
+            }
+        }
+        if selected.is_empty() {
+            return Err(self.refuse(kind, "the list of tags is empty"));
+        }
+        Ok(sorted_set(selected))
+    }
+
+    fn why_missing(&self, kind: Kind, tag: &Tag, exists: bool) -> String {
+        let [word, with_article, _] = kind.words();
+        let has_tag = |&other: &Kind| self.headings(other).iter().any(|group| group.has_tag(tag));
+        match [Kind::Boundary, Kind::Interface, Kind::Region].into_iter().find(has_tag) {
+            Some(other) => format!("{tag} is {}, not {with_article}", other.words()[1]),
+            None if exists => format!("the {word} {tag} is empty"),
+            None => format!("there is no {word} {tag}"),
+        }
+    }
+
+    fn refuse(&self, kind: Kind, cause: &str) -> Error {
+        let plural = kind.words()[2];
+        let names: Vec<_> = self.headings(kind).iter().map(Group::to_string).collect();
+        Error::Group(match names.as_slice() {
+            [] => format!("{cause}; the mesh has no named or numbered {plural}"),
+            _ => format!("{cause}; the {plural} are {}", names.join(", ")),
+        })
+    }
+
+    /// The names and numbers of the groups that have members of a kind.
+    fn headings(&self, kind: Kind) -> Vec<Group<()>> {
+        let regions = self.regions().map(|group| group.map(|_| (kind == Kind::Region).then_some(())));
+        let faces = self.face_groups().map(|group| group.map(|face| (self.kind(face) == kind).then_some(())));
+        regions.chain(faces).filter(|group| !group.members.is_empty()).collect()
+    }
+}
+
+fn extended<T: Copy + Ord>(groups: &[Group<T>], tag: Tag, members: impl Iterator<Item = T>) -> Vec<Group<T>> {
+    let mut groups = groups.to_vec();
+    add_members(&mut groups, tag, members);
+    groups.iter().map(|group| group.map(Some)).collect()
+}

@@ -1,0 +1,124 @@
+//! The cell that holds a point.
+
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Rectangle};
+
+use super::patch::{Patch, cofactors};
+use super::{CellId, Mesh, SKEW, bounds, show};
+use crate::error::require;
+use crate::reference::{Lagrange, Point, Shape, Vector};
+use crate::{Error, Result};
+
+/// How far outside a cell a point may be, in reference coordinates, besides round-off.
+const TOLERANCE: f64 = 1e-10;
+
+const NEWTON_STEPS: usize = 40;
+
+/// Boxes that cover the cells.
+pub(super) type Locator = RTree<GeomWithData<Rectangle<[f64; 3]>, CellId>>;
+
+/// A cell that holds the point.
+struct Hit {
+    cell: CellId,
+    reference: Point,
+    /// Whether the cell is on the plus side of each of its faces that the point is on.
+    is_plus: bool,
+}
+
+impl Mesh {
+    /// The cell that holds a point, and the point's reference coordinates there.
+    ///
+    /// A point on a face belongs to the plus side. On an edge or a vertex it belongs to the cell
+    /// that a small step along −(π, ln 2, e) enters or, if the step leaves the domain, to the one
+    /// whose centre is furthest in that direction.
+    pub fn locate(&self, point: impl Into<Point>) -> Result<(CellId, Point)> {
+        self.locate_among(point, |_| true)
+    }
+
+    /// Like [`Mesh::locate`], among the cells that pass a test.
+    pub fn locate_among(
+        &self,
+        point: impl Into<Point>,
+        test: impl Fn(CellId) -> bool,
+    ) -> Result<(CellId, Point)> {
+        let point = point.into();
+        require!(point.iter().all(|x| x.is_finite()), "the point {} is not finite", show(point, 3));
+        let locator = self.0.locator.get_or_init(|| {
+            let boxes = self.cells().map(|cell| GeomWithData::new(cover(self.0.cells.patch(cell)), cell));
+            RTree::bulk_load(boxes.collect())
+        });
+        let candidates = locator.locate_all_at_point(point.into()).map(|found| found.data);
+        let hits = candidates.filter(|&cell| test(cell)).filter_map(|cell| self.hit(cell, point));
+        let depth = |hit: &Hit| (point - self.cell_centre(hit.cell)).dot(&SKEW);
+        let best = hits.max_by(|a, b| a.is_plus.cmp(&b.is_plus).then_with(|| depth(a).total_cmp(&depth(b))));
+        best.map(|hit| (hit.cell, hit.reference)).ok_or_else(|| {
+            let shown = if point.iter().skip(self.dim()).all(|&x| x == 0.0) { self.dim() } else { 3 };
+            let [low, high] = self.bounding_box().map(|corner| show(corner, shown));
+            let point = show(point, shown);
+            Error::Invalid(format!("no cell holds the point {point}; the mesh reaches from {low} to {high}"))
+        })
+    }
+
+    fn hit(&self, cell: CellId, point: Point) -> Option<Hit> {
+        let patch = self.0.cells.patch(cell);
+        let shape = patch.shape();
+        // In a strongly curved cell Newton's method can stray from the centre, but not from close by.
+        let distances = patch.points().map(|node| (node - point).norm()).zip(&patch.template.nodes);
+        let nearest_node = || distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, &node)| node);
+        let (reference, tolerance) = invert(patch, point, shape.centre()).or_else(|| {
+            nearest_node().filter(|_| !patch.affine).and_then(|node| invert(patch, point, node))
+        })?;
+        let normals = cofactors(&patch.jacobian(reference));
+        let mut touched =
+            (0..shape.faces().len()).filter(|&face| beyond(shape, face, reference) >= -tolerance);
+        let is_plus = touched.all(|face| (normals * shape.face_normal(face)).dot(&SKEW) > 0.0);
+        Some(Hit { cell, reference, is_plus })
+    }
+}
+
+/// The solution of x(ξ) = point inside the cell, and its accuracy, by Newton's method.
+fn invert(patch: Patch, point: Point, start: Point) -> Option<(Point, f64)> {
+    let (shape, round_off) = (patch.shape(), patch.round_off());
+    let dim = shape.dim();
+    let mut target = point - patch.vertex(0);
+    target.as_mut_slice()[dim..].fill(0.0);
+    let mut reference = start;
+    for _ in 0..NEWTON_STEPS {
+        let inverse = patch.jacobian(reference).try_inverse()?;
+        let step = inverse * (target - patch.offset(reference));
+        // Far outside its cell a polynomial map means nothing.
+        reference = (reference + step).map(|x| x.clamp(-0.25, 1.25));
+        if step.amax() <= TOLERANCE + round_off * inverse.columns(0, dim).amax() {
+            let tolerance = TOLERANCE + round_off * inverse.columns(0, dim).amax();
+            let is_inside = (0..shape.faces().len()).all(|face| beyond(shape, face, reference) <= tolerance);
+            return is_inside.then_some((reference, tolerance));
+        }
+        if patch.affine && reference.iter().any(|x| !(-0.2..1.2).contains(x)) {
+            break;
+        }
+    }
+    None
+}
+
+/// How far a reference point is on the outer side of a face.
+fn beyond(shape: Shape, face: usize, reference: Point) -> f64 {
+    shape.face_normal(face).dot(&(reference - shape.vertex(shape.faces()[face][0])))
+}
+
+/// A box around a cell. The map of order 1 stays within the box of the vertices, and the true map
+/// differs from it by at most the Lebesgue constant times the largest difference at a node.
+fn cover(patch: Patch) -> Rectangle<[f64; 3]> {
+    let straight = Lagrange { shape: patch.shape(), order: 1 };
+    let vertices = || (0..straight.node_count()).map(|vertex| patch.vertex(vertex));
+    let mut margin = Vector::repeat(4.0 * (TOLERANCE * patch.size() + patch.round_off()));
+    if !patch.affine && patch.template.map != straight {
+        let bulge = |(point, &node): (Point, &Point)| {
+            let terms = vertices().zip(straight.values::<f64>(node.into()));
+            terms.map(|(vertex, value)| (vertex - point) * value).sum::<Vector>().abs()
+        };
+        let bulges = patch.points().zip(&patch.template.nodes).map(bulge);
+        margin += bulges.fold(Vector::zeros(), |a, b| a.sup(&b)) * patch.template.lebesgue_constant();
+    }
+    let [low, high] = bounds(vertices());
+    Rectangle::from_corners((low - margin).into(), (high + margin).into())
+}

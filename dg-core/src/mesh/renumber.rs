@@ -1,0 +1,69 @@
+//! The same mesh under another numbering, to test that nothing depends on it.
+
+use super::corners::Corners;
+use super::template::nodes_on;
+use super::{CellId, Mesh, MeshBuilder};
+use crate::reference::Shape;
+
+impl Mesh {
+    /// The same mesh with its cells and nodes shuffled, and each cell turned by a rotation of its
+    /// reference shape. Groups, periodic pairs and [`Mesh::cell_label`] are kept.
+    pub fn renumbered(&self, seed: u64) -> Self {
+        let mut random = Random(seed);
+        let old = &self.0.cells.list;
+        let (old_nodes, old_cells) = (random.permutation(old.points.len()), random.permutation(old.len()));
+        let (new_nodes, new_cells) = (inverse(&old_nodes), inverse(&old_cells));
+        let mut builder = MeshBuilder::new();
+        builder.nodes(old_nodes.iter().map(|&node| old.points[node]));
+        for cell in old_cells {
+            let map = old.maps[cell];
+            // The builder mirrors a reflected cell, which leaves a rotation.
+            let symmetry = random.symmetry(map.shape);
+            let turned = nodes_on(map, map.shape, |vertex| symmetry[vertex]).into_iter();
+            let nodes = turned.map(|node| new_nodes[old.nodes[cell][node] as usize] as u32);
+            builder.cells.push(map, nodes, old.labels[cell]);
+        }
+        builder.markings = self.markings(
+            |cell| [CellId::new(new_cells[cell.index()])],
+            |face| [Corners::new(face.vertices().iter().map(|&node| new_nodes[node as usize] as u32))],
+        );
+        builder.build().expect("the checks of a mesh do not depend on its numbering")
+    }
+}
+
+fn inverse(permutation: &[usize]) -> Vec<usize> {
+    let mut inverse = vec![0; permutation.len()];
+    permutation.iter().enumerate().for_each(|(index, &image)| inverse[image] = index);
+    inverse
+}
+
+/// The SplitMix64 generator. A seed gives the same mesh on every platform.
+pub(crate) struct Random(pub u64);
+
+impl Random {
+    pub fn below(&mut self, limit: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let bits = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((bits ^ bits >> 31) % limit as u64) as usize
+    }
+
+    fn permutation(&mut self, count: usize) -> Vec<usize> {
+        let mut items: Vec<_> = (0..count).collect();
+        (1..count).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+        items
+    }
+
+    /// The images of the vertices: any order for a simplex, and permuted, flipped axes for a box.
+    fn symmetry(&mut self, shape: Shape) -> Vec<usize> {
+        let count = shape.vertex_count();
+        if !shape.is_box() {
+            return self.permutation(count);
+        }
+        let (axes, flips) = (self.permutation(shape.dim()), self.below(count));
+        let image = |vertex: usize| {
+            axes.iter().enumerate().map(|(from, to)| (vertex >> from & 1) << to).sum::<usize>()
+        };
+        (0..count).map(|vertex| image(vertex) ^ flips).collect()
+    }
+}
