@@ -1,7 +1,7 @@
-//! What iterative solvers ask of matrices and preconditioners.
+//! What linear solvers take and return.
 
-use crate::Result;
 use crate::error::require;
+use crate::{Error, Result};
 
 /// A linear map x ↦ Ax: a matrix, a matrix-free Jacobian, a preconditioner or an inverse.
 pub trait LinearMap: Sync {
@@ -13,6 +13,28 @@ pub trait LinearMap: Sync {
 
     /// Overwrites `y` with Ax. Wrong lengths are errors.
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()>;
+}
+
+/// How a linear solve went.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The number of iterations. A direct solve counts as one.
+    pub iterations: usize,
+    /// ‖b − Ax‖₂ at the start and after each iteration. The first and the last are computed from x;
+    /// the others may be the method's own estimates.
+    pub residuals: Vec<f64>,
+}
+
+/// A solver's failure, with no history yet.
+pub(super) fn failure(cause: impl Into<String>) -> Error {
+    Error::Solve { cause: cause.into(), residuals: Vec::new() }
+}
+
+/// Checks that there are as many equations as unknowns.
+pub(super) fn require_square(a: &dyn LinearMap) -> Result<()> {
+    require!(a.rows() == a.columns(), "cannot solve {} equations for {} unknowns", a.rows(), a.columns());
+    Ok(())
 }
 
 /// Checks that a map of `rows` × `columns` can take `x` to `y`.

@@ -153,6 +153,25 @@ impl BlockMatrix {
         Ok(())
     }
 
+    /// The matrix with the same pattern and the entries `entry(row, column, value)`.
+    pub(super) fn map(&self, entry: impl Fn(usize, usize, f64) -> f64) -> Self {
+        let mut values = Vec::with_capacity(self.values.len());
+        self.for_each_entry(|row, column, value| values.push(entry(row, column, value)));
+        Self { pattern: self.pattern.clone(), values }
+    }
+
+    /// Fails with the first entry that is infinite or not a number.
+    pub(super) fn require_finite(&self) -> Result<()> {
+        let mut message = None;
+        self.for_each_entry(|row, column, value| {
+            if !value.is_finite() {
+                message
+                    .get_or_insert_with(|| format!("the matrix has {value} in row {row}, column {column}"));
+            }
+        });
+        message.map_or(Ok(()), |message| Err(Error::NotFinite(message)))
+    }
+
     /// Aᵀ.
     pub fn transpose(&self) -> Self {
         let pattern = self.pattern.transpose();

@@ -2,14 +2,38 @@
 //!
 //! Everything here works on slices, and knows nothing of meshes or forms.
 
+mod cg;
+mod direct;
+mod equilibration;
+mod factors;
+mod gmres;
+mod jacobi;
+mod krylov;
+mod line_search;
+mod linearization;
 mod map;
 mod matrix;
 mod memory;
+mod newton;
 mod parallel;
 mod pattern;
+mod solver;
 mod system;
+#[cfg(test)]
+mod tests;
+mod vector;
 
-pub use map::LinearMap;
+pub use cg::Cg;
+pub use direct::Factorization;
+pub use gmres::Gmres;
+pub use jacobi::BlockJacobi;
+pub use map::{LinearMap, Report};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;
+pub use newton::{Newton, NewtonReport};
+pub use solver::LinearSolver;
 pub use system::NonlinearSystem;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/solvers.md")]
+struct Manual;

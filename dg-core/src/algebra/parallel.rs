@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// The multiplications below which a task is not worth sharing between threads.
-const GRAIN: usize = 1 << 15;
+pub(super) const GRAIN: usize = 1 << 15;
 
 /// Calls `action(i, part)` for every part `starts[i]..starts[i + 1]` of `y`, without allocating.
 /// All the calls together take about `work` multiplications.

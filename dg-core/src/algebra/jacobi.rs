@@ -1,0 +1,74 @@
+//! The block Jacobi preconditioner.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::{factor, inverse};
+use faer::{Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
+
+use super::direct::SINGULAR_CONDITION;
+use super::map::failure;
+use super::{BlockMatrix, LinearMap};
+use crate::Result;
+use crate::error::require;
+
+/// The inverse of the block diagonal of a matrix, as a preconditioner.
+#[derive(Clone, Debug)]
+pub struct BlockJacobi {
+    inverse: BlockMatrix,
+}
+
+impl BlockJacobi {
+    /// Inverts the diagonal blocks, in parallel. One that is missing or singular is an error.
+    pub fn new(matrix: &BlockMatrix) -> Result<Self> {
+        let starts = matrix.row_starts();
+        require!(starts == matrix.column_starts(), "block Jacobi needs square diagonal blocks");
+        matrix.require_finite()?;
+        let count = starts.len() - 1;
+        let mut inverse = BlockMatrix::new(starts.to_vec(), starts.to_vec(), (0..count).map(|i| vec![i]))?;
+        let bounds: Vec<usize> = (0..=count).collect();
+        let singular = inverse.split_rows(&bounds).into_par_iter().enumerate().position_first(|(i, rows)| {
+            let size = starts[i + 1] - starts[i];
+            let inverse = MatMut::from_column_major_slice_mut(rows.values, size, size);
+            size > 0 && !matrix.block(i, i).is_some_and(|block| invert(block, inverse))
+        });
+        let Some(i) = singular else { return Ok(Self { inverse }) };
+        let cause = format!(
+            "block Jacobi cannot invert diagonal block {i} (rows {:?}), which is singular; \
+             use LinearSolver::Direct or another preconditioner",
+            matrix.pattern.rows_of(i)
+        );
+        Err(failure(cause))
+    }
+}
+
+/// Overwrites `result` with A⁻¹, and tells whether A is regular.
+fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
+    let n = a.nrows();
+    // The choice of pivots must not depend on the units of the equations.
+    let sums: Vec<f64> = (0..n).map(|i| (0..n).map(|j| a[(i, j)].abs()).sum()).collect();
+    let mut lu = Mat::from_fn(n, n, |i, j| a[(i, j)] / sums[i]);
+    let (mut order, mut inverse_order) = (vec![0usize; n], vec![0usize; n]);
+    let scratch = factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
+    let mut memory = MemBuffer::new(scratch.or(inverse::inverse_scratch::<usize, f64>(n, Par::Seq)));
+    let stack = MemStack::new(&mut memory);
+    let (_, order) =
+        factor::lu_in_place(lu.as_mut(), &mut order, &mut inverse_order, Par::Seq, stack, Default::default());
+    inverse::inverse(result.as_mut(), lu.as_ref(), lu.as_ref(), order, Par::Seq, stack);
+    (0..n).for_each(|j| (0..n).for_each(|i| result[(i, j)] /= sums[j]));
+    // The diagonal of |A⁻¹||A| measures the condition, and no scaling of rows or columns changes it.
+    (0..n).all(|i| (0..n).map(|k| (result[(i, k)] * a[(k, i)]).abs()).sum::<f64>() < SINGULAR_CONDITION)
+}
+
+impl LinearMap for BlockJacobi {
+    fn rows(&self) -> usize {
+        self.inverse.rows()
+    }
+
+    fn columns(&self) -> usize {
+        self.inverse.columns()
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
+        self.inverse.apply(x, y)
+    }
+}

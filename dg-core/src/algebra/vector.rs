@@ -1,0 +1,77 @@
+//! Operations on vectors, which allocate nothing and give the same bits on any number of threads.
+
+use rayon::prelude::*;
+
+use super::parallel::GRAIN;
+use crate::{Error, Result};
+
+/// Σ term(xᵢ, yᵢ), over a binary tree that depends on the length alone.
+fn sum(x: &[f64], y: &[f64], term: &(impl Fn(f64, f64) -> f64 + Sync)) -> f64 {
+    if x.len() > GRAIN {
+        let half = x.len() / 2;
+        let (left, right) =
+            rayon::join(|| sum(&x[..half], &y[..half], term), || sum(&x[half..], &y[half..], term));
+        return left + right;
+    }
+    // Independent partial sums let the compiler use vector instructions.
+    let ((x_groups, x_rest), (y_groups, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (x, y) in x_groups.iter().zip(y_groups) {
+        (0..8).for_each(|k| sums[k] += term(x[k], y[k]));
+    }
+    x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y)).chain(sums).sum()
+}
+
+/// x·y.
+pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
+    sum(x, y, &|x, y| x * y)
+}
+
+/// ‖x‖₂, also where the squares overflow or underflow. Not finite if an entry is not.
+pub(super) fn norm(x: &[f64]) -> f64 {
+    let square = dot(x, x);
+    if (1e-280..1e280).contains(&square) {
+        return square.sqrt();
+    }
+    let scale = max_norm(x).max(f64::MIN_POSITIVE);
+    scale * sum(x, x, &|x, _| (x / scale).powi(2)).sqrt()
+}
+
+/// ‖x‖∞. Not finite if an entry is not.
+pub(super) fn max_norm(x: &[f64]) -> f64 {
+    x.iter().map(|x| x.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// yᵢ ← value(yᵢ, xᵢ).
+pub(super) fn update(y: &mut [f64], x: &[f64], value: impl Fn(f64, f64) -> f64 + Sync) {
+    let chunk = |(y, x): (&mut [f64], &[f64])| y.iter_mut().zip(x).for_each(|(y, &x)| *y = value(*y, x));
+    y.par_chunks_mut(GRAIN).zip(x.par_chunks(GRAIN)).for_each(chunk);
+}
+
+/// y ← y + factor x.
+pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    update(y, x, |y, x| y + factor * x);
+}
+
+/// y ← x − y.
+pub(super) fn subtract_from(y: &mut [f64], x: &[f64]) {
+    update(y, x, |y, x| x - y);
+}
+
+/// yᵢ ← yᵢ xᵢ.
+pub(super) fn multiply(y: &mut [f64], x: &[f64]) {
+    update(y, x, |y, x| y * x);
+}
+
+/// y ← y / divisor.
+pub(super) fn divide(y: &mut [f64], divisor: f64) {
+    y.par_chunks_mut(GRAIN).for_each(|y| y.iter_mut().for_each(|y| *y /= divisor));
+}
+
+/// Fails with the first entry that is infinite or not a number.
+pub(super) fn require_finite(name: &str, x: &[f64]) -> Result<()> {
+    match x.iter().position(|x| !x.is_finite()) {
+        Some(row) => Err(Error::NotFinite(format!("{name} has {} in row {row}", x[row]))),
+        None => Ok(()),
+    }
+}
