@@ -135,12 +135,12 @@ impl<'a> Krylov<'a> {
                     break;
                 }
                 return Err(failure(
-                    "it stagnates at round-off; the tolerance is too small for this matrix, or the matrix is singular",
+                    "it stagnates at round-off; the tolerance is too small, or the matrix is singular",
                 ));
             }
             if reduction > 1.0 - 1e-6 {
                 return Err(failure(
-                    "it stagnates; the matrix may be singular, or need a better preconditioner or a longer restart",
+                    "it stagnates; the matrix may be singular, or the preconditioner or restart too weak",
                 ));
             }
         }

@@ -71,7 +71,8 @@ impl Newton {
             Err(Error::Solve { cause, .. }) if system.is_linear() && iterations == 0 => cause,
             Err(error @ Error::NotFinite(_)) if iterations == 0 => return Err(error),
             Err(Error::Solve { cause, .. } | Error::NotFinite(cause)) => format!(
-                "Newton's method stopped after {iterations} steps, which took the residual from {:.1e} to {:.1e}: {cause}",
+                "Newton's method stopped after {iterations} steps, \
+                 which took the residual from {:.1e} to {:.1e}: {cause}",
                 residuals[0], residuals[iterations]
             ),
             Err(other) => return Err(other),

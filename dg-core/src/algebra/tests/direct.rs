@@ -65,6 +65,20 @@ fn a_saddle_point_solves_at_any_viscosity() {
 }
 
 #[test]
+fn the_equations_of_two_regions_may_have_different_units() {
+    let unit = |i: usize| if i < 200 { 1e18 } else { 1.0 };
+    let a = dirichlet(400, 0.01, 0.0).map(|i, _, value| unit(i) * value);
+    assert!(error(&a, &Factorization::new(&a).unwrap(), |_| 1.0) < 1e-11);
+}
+
+#[test]
+fn a_defective_zero_eigenvalue_is_singular() {
+    // With every other equation negated, the left null vector is orthogonal to the right one.
+    let a = periodic(10, 0.0).map(|i, _, value| if i % 2 == 0 { value } else { -value });
+    assert_fails(Factorization::new(&a), "singular");
+}
+
+#[test]
 fn a_null_space_is_an_error_at_any_scale() {
     for (side, scale) in [(3, 1.0), (10, 1e-18), (30, 200e9), (100, 0.1)] {
         let a = periodic(side, 0.0).map(|_, _, value| scale * value);
