@@ -2,6 +2,7 @@
 
 pub mod algebra;
 mod error;
+mod io;
 pub mod mesh;
 pub mod reference;
 

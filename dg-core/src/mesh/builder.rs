@@ -124,13 +124,19 @@ impl MeshBuilder {
         }
     }
 
-    /// Gives names to numbered groups: `name(is_region, number)`.
-    pub(crate) fn name_groups(&mut self, name: impl Fn(bool, i64) -> Option<String>) {
-        self.markings.regions.iter_mut().for_each(|group| group.name_by_number(|number| name(true, number)));
-        self.markings
-            .face_groups
-            .iter_mut()
-            .for_each(|group| group.name_by_number(|number| name(false, number)));
+    /// Adds a region with a number that is new, and perhaps a name. The cells have to exist.
+    pub(crate) fn numbered_region(&mut self, number: i64, name: Option<&str>, cells: Vec<usize>) {
+        self.markings.regions.push(Group::numbered(
+            number,
+            name,
+            cells.into_iter().map(CellId::new).collect(),
+        ));
+    }
+
+    /// Adds a group of faces with a number that is new, and perhaps a name.
+    pub(crate) fn numbered_face_group(&mut self, number: i64, name: Option<&str>, faces: Vec<Vec<usize>>) {
+        let faces = faces.iter().filter_map(|face| self.corners(&Tag::Number(number), face)).collect();
+        self.markings.face_groups.push(Group::numbered(number, name, faces));
     }
 
     /// Leaves out, with a warning, the named faces that no cell has. Files list such faces when

@@ -159,7 +159,7 @@ impl Cells {
 }
 
 /// Why cells of dimension 1 or 2 whose other coordinates vary are refused.
-pub(crate) fn not_flat(dim: usize) -> &'static str {
+pub(super) fn not_flat(dim: usize) -> &'static str {
     match dim {
         1 => "the cells are lines, but y or z varies: a 1D mesh has to be parallel to the x axis",
         _ => "the cells form a surface on which z varies: a 2D mesh has to lie in a plane of constant z",

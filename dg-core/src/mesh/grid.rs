@@ -77,10 +77,13 @@ impl<'a> Grid<'a> {
                 builder.cell(self.shape, &nodes);
             }
         }
-        for side in 0..2 * self.shape.dim() {
-            builder.face_group(side as u32 + 1, self.faces_on(side / 2, side % 2, &pieces));
+        for (side, name) in BOUNDARIES.into_iter().enumerate().take(2 * self.shape.dim()) {
+            builder.numbered_face_group(
+                side as i64 + 1,
+                Some(name),
+                self.faces_on(side / 2, side % 2, &pieces),
+            );
         }
-        builder.name_groups(|_, number| Some(BOUNDARIES[number as usize - 1].into()));
         for &axis in &self.periodic {
             let mut layer = self.node_counts();
             let across = (std::mem::replace(&mut layer[axis], 1) - 1) * self.strides()[axis];

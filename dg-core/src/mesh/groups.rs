@@ -38,8 +38,8 @@ impl<T> Group<T> {
         }
     }
 
-    pub(super) fn name_by_number(&mut self, name: impl Fn(i64) -> Option<String>) {
-        self.name = self.number.and_then(name).or(self.name.take());
+    pub(super) fn numbered(number: i64, name: Option<&str>, members: Vec<T>) -> Self {
+        Self { name: name.map(String::from), number: Some(number), members }
     }
 
     /// The group of the members' images, sorted and without repeats.

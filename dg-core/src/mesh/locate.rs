@@ -88,8 +88,8 @@ fn invert(patch: Patch, point: Point, start: Point) -> Option<(Point, f64)> {
         let step = inverse * (target - patch.offset(reference));
         // Far outside its cell a polynomial map means nothing.
         reference = (reference + step).map(|x| x.clamp(-0.25, 1.25));
-        if step.amax() <= TOLERANCE + round_off * inverse.columns(0, dim).amax() {
-            let tolerance = TOLERANCE + round_off * inverse.columns(0, dim).amax();
+        let tolerance = TOLERANCE + round_off * inverse.columns(0, dim).amax();
+        if step.amax() <= tolerance {
             let is_inside = (0..shape.faces().len()).all(|face| beyond(shape, face, reference) <= tolerance);
             return is_inside.then_some((reference, tolerance));
         }

@@ -20,7 +20,7 @@ mod renumber;
 mod tags;
 mod template;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 
 use std::f64::consts::{E, LN_2, PI};
 use std::fmt;
@@ -41,6 +41,7 @@ use crate::Result;
 use crate::reference::{Lagrange, Point, Shape, Vector};
 use cells::Cells;
 use faces::Faces;
+pub(crate) use ragged::Ragged;
 
 /// A direction that no ordinary mesh is aligned with. It breaks ties by geometry, not by numbering.
 const SKEW: Vector = Vector::new(PI, LN_2, E);

@@ -133,7 +133,9 @@ fn support(shape: Shape, vertices: impl Iterator<Item = u32>, [a, b]: Midpoint) 
     let mut support = [u32::MAX; 8];
     for (vertex, node) in vertices.enumerate() {
         // In a box, a and b span the vertices that agree with them in each bit that they agree in.
-        if if shape.is_box() { (vertex ^ a) & !(a ^ b) == 0 } else { vertex == a || vertex == b } {
+        let is_spanned =
+            if shape.is_box() { (vertex ^ a) & !(a ^ b) == 0 } else { vertex == a || vertex == b };
+        if is_spanned {
             support[vertex] = node;
         }
     }

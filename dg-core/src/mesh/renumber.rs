@@ -38,7 +38,7 @@ fn inverse(permutation: &[usize]) -> Vec<usize> {
 }
 
 /// The SplitMix64 generator. A seed gives the same mesh on every platform.
-pub(crate) struct Random(pub u64);
+pub(super) struct Random(pub u64);
 
 impl Random {
     pub fn below(&mut self, limit: usize) -> usize {

@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 use num_dual::Dual64;
 
 use super::Mesh;
-use crate::reference::{Lagrange, Orientation, Point, Shape, Vector};
+use crate::reference::{Lagrange, Orientation, Point, Rule, Shape, Vector};
 
-/// The Gauss points per direction that each rule has beyond the first.
-const EXTRA_POINTS: [usize; 6] = [0, 2, 4, 8, 16, 32];
+/// How far the degree of each quadrature rule is above that of det J.
+const EXTRA_DEGREES: [usize; 6] = [0, 4, 8, 16, 32, 64];
 
 pub(super) struct Template {
     pub map: Lagrange,
@@ -25,7 +25,7 @@ pub(super) struct Template {
     /// The gradients at the centre of each face.
     pub face_centres: Vec<Gradients>,
     probes: OnceLock<Vec<Gradients>>,
-    rules: [OnceLock<Vec<(f64, Gradients)>>; EXTRA_POINTS.len()],
+    rules: [OnceLock<Vec<(f64, Gradients)>>; EXTRA_DEGREES.len()],
     lebesgue_constant: OnceLock<f64>,
 }
 
@@ -82,10 +82,14 @@ impl Template {
     /// The weights and gradients of ever finer quadrature rules. The first is exact for det J.
     pub fn rules(&self) -> impl Iterator<Item = &[(f64, Gradients)]> {
         let Lagrange { shape, order } = self.map;
-        self.rules.iter().zip(EXTRA_POINTS).map(move |(rule, extra)| {
-            let tabulate = |(weight, point)| (weight, gradients(self.map, point).collect());
-            let count = (shape.dim() * order).div_ceil(2) + extra;
-            rule.get_or_init(|| gauss(shape, count).into_iter().map(tabulate).collect()).as_slice()
+        let exact = shape.dim() * order - if shape.is_box() { 1 } else { shape.dim() };
+        let tabulate = move |rule: Rule| {
+            let gradients = rule.points().iter().map(|&point| gradients(self.map, point).collect());
+            rule.weights().iter().copied().zip(gradients).collect()
+        };
+        let rules = self.rules.iter().zip(EXTRA_DEGREES);
+        rules.map(move |(rule, extra)| {
+            rule.get_or_init(|| tabulate(Rule::new(shape, exact + extra))).as_slice()
         })
     }
 
@@ -116,17 +120,4 @@ pub(super) fn gradients(map: Lagrange, point: Point) -> impl Iterator<Item = Vec
     let [x, y, z] = [0, 1, 2]
         .map(|seed| map.values([0, 1, 2].map(|axis| Dual64::new(point[axis], f64::from(axis == seed)))));
     x.zip(y).zip(z).map(|((x, y), z)| Vector::new(x.eps, y.eps, z.eps))
-}
-
-/// The Gauss rule with `count` points per direction, collapsed onto a simplex.
-fn gauss(shape: Shape, count: usize) -> Vec<(f64, Point)> {
-    let (weights, points) = fenris_quadrature::univariate::gauss(count);
-    (0..shape.dim()).fold(vec![(1.0, Point::origin())], |rule, axis| {
-        let extend = |(weight, point): (f64, Point)| {
-            let half = if shape.is_box() { 0.5 } else { 0.5 * (1.0 - point.coords.sum()) };
-            let along = weights.iter().zip(&points);
-            along.map(move |(w, [x])| (weight * w * half, point + Vector::ith(axis, (x + 1.0) * half)))
-        };
-        rule.into_iter().flat_map(extend).collect()
-    })
 }

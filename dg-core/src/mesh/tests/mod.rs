@@ -31,7 +31,7 @@ fn random_point(random: &mut Random, shape: Shape) -> Point {
 }
 
 #[track_caller]
-pub(crate) fn assert_close(value: f64, expected: f64, tolerance: f64) {
+fn assert_close(value: f64, expected: f64, tolerance: f64) {
     assert!((value - expected).abs() <= tolerance * expected.abs(), "{value} is not {expected}");
 }
 
@@ -42,7 +42,7 @@ fn assert_refused<T: fmt::Debug>(result: Result<T>, words: &str) {
 }
 
 /// Both sides of each face agree on its points, from either side, and the right one is plus.
-pub(crate) fn assert_faces_agree(mesh: &Mesh) {
+fn assert_faces_agree(mesh: &Mesh) {
     let mut random = Random(1);
     for id in mesh.faces() {
         let shape = mesh.face_shape(id);
