@@ -9,6 +9,9 @@ use super::{CellId, FaceSide, Mesh, bounds, show, try_map};
 use crate::reference::{Lagrange, Point};
 use crate::{Error, Result};
 
+/// Below this, no measure or squared normal overflows.
+const MAX_COORDINATE: f64 = 1e60;
+
 /// Cells as they were given. Their node numbers are in range, but nothing else is known.
 #[derive(Clone, Debug, Default)]
 pub(super) struct CellList {
@@ -92,7 +95,6 @@ impl CellList {
             signs.fold((1, -1), |(lowest, highest), sign| (sign.min(lowest), sign.max(highest)))
         };
         let fault = match (lowest, highest) {
-            _ if !measure.is_finite() => "is too large: its measure is not finite",
             (1, 1) if measure > 0.0 => return Ok((patch.affine, measure)),
             (-1, -1) if measure < 0.0 => return Ok((patch.affine, measure)),
             (0, _) | (_, 0) => "is degenerate: its Jacobian vanishes",
@@ -105,9 +107,13 @@ impl CellList {
 impl Cells {
     pub fn new(mut list: CellList) -> Result<Self> {
         check_size(list.len() as f64, list.points.len() as f64)?;
-        if let Some(node) = list.points.iter().position(|point| !point.iter().all(|x| x.is_finite())) {
+        if let Some(node) =
+            list.points.iter().position(|point| !point.iter().all(|x| x.abs() <= MAX_COORDINATE))
+        {
             let place = show(list.points[node], 3);
-            return Err(Error::Mesh(format!("node {node} is at {place}, which is not finite")));
+            return Err(Error::Mesh(format!(
+                "node {node} is at {place}, which is not finite or is beyond {MAX_COORDINATE:e}"
+            )));
         }
         let dim = list.dim()?;
         for point in &mut list.points {

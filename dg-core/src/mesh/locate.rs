@@ -82,22 +82,32 @@ fn invert(patch: Patch, point: Point, start: Point) -> Option<(Point, f64)> {
     let dim = shape.dim();
     let mut target = point - patch.vertex(0);
     target.as_mut_slice()[dim..].fill(0.0);
-    let mut reference = start;
+    let (mut reference, mut escapes) = (start, 0);
     for _ in 0..NEWTON_STEPS {
         let inverse = patch.jacobian(reference).try_inverse()?;
         let step = inverse * (target - patch.offset(reference));
-        // Far outside its cell a polynomial map means nothing.
-        reference = (reference + step).map(|x| x.clamp(-0.25, 1.25));
+        reference += step;
         let tolerance = TOLERANCE + round_off * inverse.columns(0, dim).amax();
         if step.amax() <= tolerance {
             let is_inside = (0..shape.faces().len()).all(|face| beyond(shape, face, reference) <= tolerance);
             return is_inside.then_some((reference, tolerance));
         }
-        if patch.affine && reference.iter().any(|x| !(-0.2..1.2).contains(x)) {
-            break;
+        // Far outside its cell a polynomial map means nothing. Iterates that keep leaving are a miss.
+        if (0..shape.faces().len()).any(|face| beyond(shape, face, reference) > 0.25) {
+            escapes += 1;
+            if patch.affine || escapes == 3 {
+                break;
+            }
+            reference = pulled_inside(shape, reference);
         }
     }
     None
+}
+
+/// A point of the reference cell near one outside it.
+fn pulled_inside(shape: Shape, reference: Point) -> Point {
+    let in_box = reference.map(|x| x.clamp(0.0, 1.0));
+    if shape.is_box() { in_box } else { in_box / in_box.coords.sum().max(1.0) }
 }
 
 /// How far a reference point is on the outer side of a face.

@@ -24,12 +24,16 @@ pub(super) struct Scanner<'a> {
     was_binary: bool,
 }
 
-/// The file without its byte-order mark, and in UTF-8 if it was in UTF-16.
+/// The file without its byte-order mark, in UTF-8 if it was in UTF-16, and with line feeds if it
+/// had only carriage returns.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
     let (units, unit): (_, fn([u8; 2]) -> u16) = match bytes {
         [0xef, 0xbb, 0xbf, rest @ ..] => return rest.into(),
         [0xff, 0xfe, rest @ ..] | rest @ [b'$', 0, ..] => (rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] | rest @ [0, b'$', ..] => (rest, u16::from_be_bytes),
+        _ if !bytes.contains(&b'\n') => {
+            return bytes.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect();
+        }
         _ => return bytes.into(),
     };
     let units: Vec<_> = units.as_chunks().0.iter().copied().map(unit).collect();

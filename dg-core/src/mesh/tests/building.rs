@@ -42,6 +42,7 @@ fn bad_grids_are_refused() {
     assert_refused(square().bounds(&[0.0, 1.0], &[1.0, f64::NAN]).build(), "finite");
     assert_refused(square().periodic(&[2]).build(), "below the dimension");
     assert_refused(square().mapped(0, |x| x).build(), "order is 0");
+    assert_refused(square().mapped(1, |x| x * 1e200).build(), "beyond 1e60");
     assert_refused(square().mapped(1, |x| x / 0.0).build(), "not finite");
     assert_refused(square().mapped(1, |x| Point::new(x.x, x.y, x.x)).build(), "plane");
     assert_refused(square().build().unwrap().refined(usize::MAX), "the limit is");

@@ -120,6 +120,7 @@ fn text_may_be_saved_in_other_ways() {
     assert_is_strip(&utf16(u16::to_le_bytes)[2..]);
     assert_is_strip(format!("\u{feff}{}", TEXT_4.replace('\n', " \r\n").trim_end()).as_bytes());
     assert_is_strip(format!("$Comments\n$Nodes\n$EndComments\n{TEXT_2}$Other\n1\n$EndOther").as_bytes());
+    assert_is_strip(TEXT_2.replace('\n', "\r").as_bytes());
     let without_motion: Vec<_> = TEXT_2.lines().filter(|line| !line.starts_with("Affine")).collect();
     assert_is_strip(without_motion.join("\n").as_bytes());
     let accented = TEXT_4.replace("inlet", "entrée");
