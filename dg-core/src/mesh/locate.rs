@@ -14,6 +14,9 @@ const TOLERANCE: f64 = 1e-10;
 
 const NEWTON_STEPS: usize = 40;
 
+/// How often an iterate may leave its cell. In a thin, curved cell the first few all do.
+const ESCAPES: usize = 6;
+
 /// Boxes that cover the cells.
 pub(super) type Locator = RTree<GeomWithData<Rectangle<[f64; 3]>, CellId>>;
 
@@ -95,7 +98,7 @@ fn invert(patch: Patch, point: Point, start: Point) -> Option<(Point, f64)> {
         // Far outside its cell a polynomial map means nothing. Iterates that keep leaving are a miss.
         if (0..shape.faces().len()).any(|face| beyond(shape, face, reference) > 0.25) {
             escapes += 1;
-            if patch.affine || escapes == 3 {
+            if patch.affine || escapes == ESCAPES {
                 break;
             }
             reference = pulled_inside(shape, reference);

@@ -99,3 +99,15 @@ fn points_on_faces_and_vertices_do_not_depend_on_numbering() {
         }
     }
 }
+
+#[test]
+fn location_works_in_a_curved_boundary_layer() {
+    let mut random = Random(8);
+    let grid = sector(Shape::Quadrilateral, 4, TAU).bounds(&[0.0, 0.0], &[1e-7, 1.0]);
+    let mesh = grid.build().unwrap().renumbered(1);
+    for cell in mesh.cells().cycle().take(400) {
+        let reference = random_point(&mut random, Shape::Quadrilateral);
+        let (found, at) = mesh.locate(mesh.position(cell, reference)).unwrap();
+        assert!(found == cell && (at - reference).norm() < 1e-6);
+    }
+}
