@@ -1,0 +1,254 @@
+//! Declarations: their shapes, and the leaves that their names stand for.
+
+use proc_macro2::Ident;
+use syn::Result;
+
+use super::evaluate::{Checker, Scope, Value};
+use super::tensor::{Axis, Facts, Tensor, entry_count};
+use crate::error::{Place, fail};
+use crate::graph::{Family, Id, Jet, Leaf};
+use crate::methods::Slot;
+use crate::syntax::{Declaration, Expr, Item, ItemKind, Kind, Role, Statement};
+
+/// One index of a declared shape.
+#[derive(Clone, PartialEq)]
+pub struct Extent {
+    pub len: usize,
+    /// Where vectors of space start along it. They turn with a periodic rotation.
+    pub vectors: Vec<usize>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Shape {
+    Known(Vec<Extent>),
+    /// That of the state of the item's generic model.
+    Generic,
+    Group,
+}
+
+impl Shape {
+    pub fn axes(&self) -> Vec<Axis> {
+        match self {
+            Self::Known(extents) => extents.iter().map(|extent| Axis::Fixed(extent.len)).collect(),
+            Self::Generic => vec![Axis::State],
+            Self::Group => vec![Axis::Fixed(0)],
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        entry_count(&self.axes())
+    }
+
+    /// The number of each node as a component, or `None` for the one wide node.
+    pub fn components(&self) -> impl Iterator<Item = Option<usize>> + use<> {
+        let is_known = *self != Self::Generic;
+        (0..self.node_count()).map(move |component| is_known.then_some(component))
+    }
+
+    fn slot_axes(&self, slot: Slot, dim: usize) -> Vec<Axis> {
+        let state = if slot.has_state() { self.axes() } else { Vec::new() };
+        state.into_iter().chain(slot.extent(dim).map(Axis::Fixed)).collect()
+    }
+
+    /// A tensor as arrays of this state's size, one after another. A scalar fills its array.
+    pub fn pack(&self, slot: Slot, dim: usize, tensor: &Tensor, purpose: &str) -> Result<Vec<Id>> {
+        let (entries, arrays) = (tensor.expect(&self.slot_axes(slot, dim), purpose)?, slot.arrays(dim));
+        let array = |array: usize| {
+            (0..self.node_count()).map(move |row| entries[(row * arrays + array) % entries.len()])
+        };
+        Ok((0..arrays).flat_map(array).collect())
+    }
+
+    /// The inverse of `pack`, from the node for each array and component.
+    pub fn unpack(
+        &self,
+        slot: Slot,
+        dim: usize,
+        place: Place,
+        node: impl Fn(usize, Option<usize>) -> Id,
+    ) -> Tensor {
+        let components: Vec<_> = if slot.has_state() { self.components().collect() } else { vec![Some(0)] };
+        let entries = components
+            .into_iter()
+            .flat_map(|component| (0..slot.arrays(dim)).map(move |array| (array, component)));
+        Tensor::new(
+            self.slot_axes(slot, dim),
+            entries.map(|(array, component)| node(array, component)),
+            place,
+        )
+    }
+}
+
+/// A model that an item calls.
+pub struct Member {
+    pub name: Ident,
+    pub state: Shape,
+}
+
+pub struct Declared {
+    pub name: Ident,
+    pub role: Role,
+    pub shape: Shape,
+}
+
+impl Item {
+    pub fn declarations(&self) -> impl Iterator<Item = &Declaration> {
+        self.statements.iter().filter_map(|statement| match statement {
+            Statement::Declare(declaration) => Some(declaration),
+            _ => None,
+        })
+    }
+}
+
+impl Checker<'_> {
+    pub fn shape(&self, expr: &Expr, scope: &Scope) -> Result<Shape> {
+        let spatial = Extent { len: self.dim, vectors: vec![0] };
+        let extent = |size: &Expr| match (self.whole(size, scope)?, &*size.kind) {
+            (0, _) => fail!(size.place, "this size is 0 when D = {}", self.dim),
+            (len, Kind::Name(_)) if len == self.dim => Ok(spatial.clone()),
+            (len, _) => Ok(Extent { len, vectors: Vec::new() }),
+        };
+        Ok(Shape::Known(match &*expr.kind {
+            Kind::Name(name) if name == "scalar" => vec![],
+            Kind::Name(name) if name == "vector" => vec![spatial],
+            Kind::Name(name) if name == "matrix" => vec![spatial; 2],
+            Kind::Name(name) if name == "group" => return Ok(Shape::Group),
+            Kind::Call(name, sizes)
+                if name == "vector" && sizes.len() == 1 || name == "matrix" && sizes.len() == 2 =>
+            {
+                sizes.iter().map(extent).collect::<Result<_>>()?
+            }
+            Kind::Tuple(parts) if !parts.is_empty() => {
+                let mut whole = Extent { len: 0, vectors: Vec::new() };
+                for part in parts {
+                    match self.shape(part, scope)? {
+                        Shape::Known(extents) if extents.len() < 2 => {
+                            let start = whole.len;
+                            whole.vectors.extend(
+                                extents.iter().flat_map(|extent| &extent.vectors).map(|at| start + at),
+                            );
+                            whole.len += extents.first().map_or(1, |extent| extent.len);
+                        }
+                        _ => fail!(part.place, "the parts of a state are scalars and vectors"),
+                    }
+                }
+                vec![whole]
+            }
+            _ => fail!(
+                expr.place,
+                "expected `scalar`, `vector`, `vector(n)`, `matrix`, `matrix(m, n)` or parts such as `(scalar, vector)`"
+            ),
+        }))
+    }
+
+    /// The shape of each declaration. One that is left out follows the unknown, the state or the model.
+    pub fn declare(&self, item: &Item, scope: &Scope) -> Result<Vec<Declared>> {
+        let of_role = |role: Role| item.declarations().filter(move |declaration| declaration.role == role);
+        let stated = |declaration: &Declaration| {
+            declaration.shape.as_ref().map(|shape| self.shape(shape, scope)).transpose()
+        };
+        let state = of_role(Role::State).next().map(stated).transpose()?.flatten();
+        let is_generic = state.is_none() && of_role(Role::Model).any(|model| model.shape.is_none());
+        let mut declared: Vec<Declared> = Vec::new();
+        for declaration @ Declaration { name, role, .. } in item.declarations() {
+            check_role(item, declaration, &declared)?;
+            let shape = match (stated(declaration)?, role) {
+                (Some(Shape::Group), role) if *role != Role::Parameter => {
+                    fail!(name, "only a `param` can be a `group`")
+                }
+                (Some(shape), _) => Some(shape),
+                (None, Role::Test) => {
+                    let index = declared.iter().filter(|other| other.role == Role::Test).count();
+                    let Some(unknown) = of_role(Role::Unknown).nth(index) else {
+                        fail!(
+                            name,
+                            "`{name}` has no unknown to take its shape from; declare one, or give the shape"
+                        )
+                    };
+                    stated(unknown)?.or(is_generic.then_some(Shape::Generic))
+                }
+                (None, Role::Parameter) => None,
+                (None, Role::Model) => state.clone().or(Some(Shape::Generic)),
+                (None, _) => is_generic.then_some(Shape::Generic),
+            };
+            let Some(shape) = shape else { fail!(name, "`{name}` needs a shape, as in `{name}: scalar`") };
+            declared.push(Declared { name: name.clone(), role: *role, shape });
+        }
+        Ok(declared)
+    }
+
+    /// Gives each declared name its value.
+    pub fn enter(&mut self, declared: &[Declared], scope: &mut Scope) {
+        let (graph, mut parameters) = (self.graph, 0..);
+        for (index, Declared { name, role, shape }) in declared.iter().enumerate() {
+            let (place, mention) = (Place::from(name), Some((name.to_string(), Place::from(name))));
+            let field = |family: Family| {
+                let leaf = |component| {
+                    graph.leaf(Leaf::Field(Jet {
+                        family,
+                        field: index,
+                        component,
+                        side: None,
+                        axes: [None; 2],
+                    }))
+                };
+                let test = mention.clone().filter(|_| family == Family::Test);
+                let facts = Facts { test, unrestricted: mention.clone(), ..Facts::default() };
+                Value::Tensor(
+                    Tensor::new(shape.axes(), shape.components().map(leaf), place).with_facts(facts),
+                )
+            };
+            let value = match role {
+                Role::Unknown | Role::State => field(Family::State),
+                Role::Dependent => {
+                    self.pointwise.push(index);
+                    field(Family::State)
+                }
+                Role::Test => field(Family::Test),
+                Role::Coefficient => field(Family::Coefficient),
+                Role::Parameter if *shape == Shape::Group => Value::Group(name.clone()),
+                Role::Parameter => {
+                    let entries = shape
+                        .components()
+                        .zip(&mut parameters)
+                        .map(|(_, index)| graph.leaf(Leaf::Parameter(index)));
+                    Value::Tensor(Tensor::new(shape.axes(), entries, place))
+                }
+                Role::Model => {
+                    self.members.push(Member { name: name.clone(), state: shape.clone() });
+                    Value::Model(self.members.len() - 1)
+                }
+            };
+            scope.push((name.to_string(), value));
+        }
+    }
+}
+
+fn check_role(
+    item: &Item,
+    Declaration { name, role, model_type, .. }: &Declaration,
+    earlier: &[Declared],
+) -> Result<()> {
+    let (kind, has_state) = (item.kind.keyword(), matches!(item.kind, ItemKind::Model | ItemKind::Flux));
+    let is_second = earlier.iter().any(|other| other.role == *role);
+    match role {
+        _ if earlier.iter().any(|other| other.name == *name) => fail!(name, "`{name}` is declared twice"),
+        Role::Test if item.kind != ItemKind::Form => fail!(name, "only a `form` has test functions"),
+        Role::State if !has_state => {
+            fail!(name, "a `{kind}` has unknowns, not a state; write `unknown {name}`")
+        }
+        Role::Unknown if has_state => {
+            fail!(name, "a `{kind}` has a state, not unknowns; write `state {name}`")
+        }
+        Role::State if is_second => {
+            fail!(name, "a `{kind}` has one state; give it parts, as in `(scalar, vector)`")
+        }
+        Role::Model if item.kind == ItemKind::Flux && (is_second || model_type.is_some()) => {
+            fail!(name, "a `flux` serves one model, of any type; write `model {name};` once")
+        }
+        Role::Dependent if has_state || item.kind == ItemKind::Expression => {
+            fail!(name, "only the coefficients of a `form` or a `functional` can depend on the unknowns")
+        }
+        _ => Ok(()),
+    }
+}
