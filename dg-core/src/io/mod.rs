@@ -1,11 +1,14 @@
 //! Files.
 
 mod gmsh;
+mod vtu;
 
+use std::fs;
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::{fs, io};
 
 use crate::mesh::Mesh;
+use crate::space::Field;
 use crate::{Error, Result};
 
 impl Mesh {
@@ -18,6 +21,35 @@ impl Mesh {
         let bytes = read_file(path).map_err(|cause| Error::Io { path: path.into(), cause })?;
         gmsh::parse(&bytes).map_err(|cause| Error::File { path: path.into(), cause })
     }
+}
+
+impl Field {
+    /// Writes a `.vtu` file for ParaView, with one array for each part.
+    ///
+    /// Each cell has its own points, at the full degree of the field and of the geometry, so jumps
+    /// show. A part of degree 0 is cell data. A write that fails leaves an older file as it was.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vtu")) {
+            return Err(Error::File {
+                path: path.into(),
+                cause: "the name of the file must end in .vtu".into(),
+            });
+        }
+        write_file(path, |file| vtu::write(self, file))
+            .map_err(|cause| Error::Io { path: path.into(), cause })
+    }
+}
+
+/// Writes beside the file, and then takes its place.
+fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+    let mut writer = BufWriter::new(draft.as_file_mut());
+    content(&mut writer)?;
+    writer.into_inner()?;
+    draft.persist(path)?;
+    Ok(())
 }
 
 /// Reads a regular file. A device or a pipe might never end.

@@ -1,10 +1,13 @@
 //! Reference cells, with their nodes, quadrature rules and polynomial bases.
 
+mod element;
 mod lagrange;
 mod polynomials;
 mod quadrature;
 mod shape;
 
+pub use element::Basis;
+pub(crate) use element::{Element, differentiate};
 pub use lagrange::Lagrange;
 pub use quadrature::Rule;
 pub use shape::{Orientation, Point, Shape, Vector};

@@ -1,0 +1,281 @@
+//! The steps from the unknowns of a cell to a field and its derivatives at the points.
+//!
+//! They are linear. Their transposes, in reverse order, integrate against the test functions.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::builder::{Block, Builder};
+use super::geometry::Quantity;
+use super::rows::Mixing;
+use super::step::{Slot, Step};
+use super::tables::{Site, jet_axes};
+use crate::form::Side;
+use crate::reference::{Basis, Element, Orientation, Rule, Shape};
+use crate::space::{Field, Part};
+
+/// Components are taken together while their coefficients fill no more packs than this, so that
+/// small elements share the cost of each step and large ones stay in the first cache.
+const CHUNK: usize = 192;
+
+/// The values, the gradient and the Hessian: which of them are wanted.
+pub(super) type Orders = BTreeSet<usize>;
+
+pub(super) fn order_of(dim: usize, jet: usize) -> usize {
+    jet_axes(dim, jet).len()
+}
+
+pub(super) fn jets_of(dim: usize, order: usize) -> Range<usize> {
+    [0..1, 1..1 + dim, 1 + dim..1 + dim + dim * dim][order].clone()
+}
+
+/// One part of a vector on one side, and the rows that it goes to.
+#[derive(Clone)]
+pub(super) struct Operand<'a> {
+    pub part: &'a Part,
+    /// Of the part, within the block of a cell.
+    pub offset: usize,
+    pub field: Option<Arc<Field>>,
+    pub side: Side,
+    pub orders: Orders,
+    pub block: Block,
+}
+
+impl Operand<'_> {
+    /// The Hessian of a mapped function is made with its gradient.
+    pub fn jets(&self) -> Vec<usize> {
+        let orders =
+            (0..3).filter(|order| self.orders.contains(order) || *order == 1 && self.orders.contains(&2));
+        orders.flat_map(|order| jets_of(self.block.dim, order)).collect()
+    }
+}
+
+/// A matrix of one variable along an axis of a box: the derivative of an order of an element at a site.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Sweep {
+    axis: usize,
+    element: Element,
+    site: Site,
+    order: usize,
+}
+
+impl Sweep {
+    fn points(self) -> usize {
+        if self.site.face.is_some() { 1 } else { Rule::gauss_count(self.site.degree) }
+    }
+}
+
+/// First to the face, then to the Gauss points, and then the derivatives from the values there.
+/// With fewer points than coefficients, the derivatives must be taken first.
+fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
+    let (line, points) = (element.factor(), Rule::gauss_count(site.degree));
+    let collocated = Element::new(Shape::Line, points - 1, Basis::Gauss);
+    let order = |axis: usize| axes.iter().filter(|&&other| other == axis).count();
+    let sweep = |axis, element, face, order| Sweep {
+        axis,
+        element,
+        site: Site { shape: Shape::Line, face, ..site },
+        order,
+    };
+    let normal = site
+        .face
+        .map(|face| sweep(usize::from(face / 2), line, Some(face % 2), order(usize::from(face / 2))));
+    let along = (0..element.shape.dim()).filter(|&axis| normal.is_none_or(|normal| normal.axis != axis));
+    let mut sweeps = Vec::from_iter(normal);
+    if points <= element.degree {
+        sweeps.extend(along.map(|axis| sweep(axis, line, None, order(axis))));
+    } else {
+        sweeps.extend(along.clone().filter(|_| line != collocated).map(|axis| sweep(axis, line, None, 0)));
+        sweeps.extend(
+            along.filter(|&axis| order(axis) > 0).map(|axis| sweep(axis, collocated, None, order(axis))),
+        );
+    }
+    sweeps
+}
+
+impl Builder<'_> {
+    /// The steps that fill the rows of an operand.
+    pub fn evaluate(&mut self, operand: &Operand) -> Vec<Step> {
+        let (site, all) = (self.site(operand.side), operand.part.components());
+        let element = operand.part.family.element(site.shape);
+        let chunk = (CHUNK / element.len().max(self.count)).max(1);
+        let mut steps = Vec::new();
+        for first in (0..all).step_by(chunk) {
+            let components = first..all.min(first + chunk);
+            self.release_scratch();
+            steps.extend(self.reference_jets(operand, element, components.clone()));
+            steps.extend(self.physical_jets(operand, components));
+        }
+        steps.extend(self.turn(operand));
+        steps
+    }
+
+    /// The steps that add the rows of an operand, tested by its basis functions, to the target.
+    pub fn integrate(&mut self, operand: &Operand) -> Vec<Step> {
+        let rows = operand.block.span();
+        let (mut steps, mut written) = (Vec::new(), BTreeSet::new());
+        for step in self.evaluate(operand).into_iter().rev() {
+            // The first step to write to scratch overwrites it. Rows hold the outputs of the kernel.
+            let mut adds_to = |at: usize| rows.contains(&at) || !written.insert(at);
+            match step {
+                Step::Gather(slot, _) => {
+                    steps.push(Step::Scatter(slot));
+                    written.clear();
+                }
+                Step::Contract { matrices, extents, from, to, .. } => {
+                    steps.push(Step::Contract {
+                        matrices,
+                        transposed: true,
+                        extents,
+                        from: to,
+                        to: from,
+                        add: adds_to(from),
+                    });
+                }
+                Step::Copy { from, to, len, .. } => {
+                    steps.push(Step::Copy { from: to, to: from, len, add: adds_to(from) })
+                }
+                Step::Move(moves) => {
+                    steps.push(Step::Move(moves.into_iter().map(|[from, to]| [to, from]).collect()))
+                }
+                Step::Mix(mixing) => steps.push(Step::Mix(Mixing { transposed: true, ..mixing })),
+                Step::Renumber { numbers, at, len, spare, .. } => {
+                    steps.push(Step::Renumber { numbers, at, len, spare, inverse: true })
+                }
+                _ => {}
+            }
+        }
+        steps
+    }
+
+    /// The steps that fill the rows of one component with one of its basis functions.
+    pub fn basis_function(&mut self, operand: &Operand, component: usize) -> Vec<Step> {
+        let (site, block) = (self.site(operand.side), operand.block);
+        let element = operand.part.family.element(site.shape);
+        let table = |jet: usize| Step::Column {
+            table: self.tables.get(element, site, jet_axes(block.dim, jet)),
+            to: block.row(jet, component),
+        };
+        let mut steps: Vec<_> = operand.jets().into_iter().map(table).collect();
+        steps.extend(self.physical_jets(operand, component..component + 1));
+        steps
+    }
+
+    fn reference_jets(&mut self, operand: &Operand, element: Element, components: Range<usize>) -> Vec<Step> {
+        let (site, block, count) = (self.site(operand.side), operand.block, components.len());
+        let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
+        let gather =
+            |at: usize| Step::Gather(Slot { side: operand.side, offset, len, at }, operand.field.clone());
+        let targets = operand
+            .jets()
+            .into_iter()
+            .map(|jet| (jet_axes(block.dim, jet), block.row(jet, components.start)));
+        if !site.shape.is_box() {
+            let from = self.scratch(len);
+            let dense = |(axes, to)| {
+                let matrices = self.tables.get(element, site, axes).matrices();
+                Step::Contract { matrices, transposed: false, extents: [count, 1], from, to, add: false }
+            };
+            return std::iter::once(gather(from)).chain(targets.map(dense)).collect();
+        }
+
+        // Jets share the results of the sweeps that they start with, and those lie in the rows if they can.
+        let targets: Vec<_> = targets.map(|(axes, to)| (sweeps(element, site, &axes), to)).collect();
+        let place = |builder: &mut Self, done: &[Sweep], size: usize| {
+            targets
+                .iter()
+                .find(|target| target.0 == done)
+                .map_or_else(|| builder.scratch(count * size), |target| target.1)
+        };
+        let extents = [0, 1, 2].map(|axis| if axis < block.dim { element.degree + 1 } else { 1 });
+        let size = extents.iter().product();
+        let start = place(self, &[], size);
+        let mut steps = vec![gather(start)];
+        if element.len() < size {
+            // P_k is Q_k with zeros.
+            let (packed, indices) = (self.scratch(len), element.indices());
+            let spot = |[i, j, k]: [usize; 3]| i + extents[0] * (j + extents[1] * k);
+            let moves = (0..len)
+                .map(|n| [packed + n, start + n / indices.len() * size + spot(indices[n % indices.len()])]);
+            steps = vec![
+                gather(packed),
+                Step::Fill { value: 0.0, to: start, len: count * size },
+                Step::Move(moves.collect()),
+            ];
+        }
+        let mut results = HashMap::new();
+        for (chain, row) in &targets {
+            let (mut from, mut extents) = (start, extents);
+            for (index, sweep) in chain.iter().enumerate() {
+                extents[sweep.axis] = sweep.points();
+                from = *results.entry(&chain[..=index]).or_insert_with(|| {
+                    let to = place(self, &chain[..=index], extents.iter().product());
+                    let matrices =
+                        self.tables.get(sweep.element, sweep.site, vec![0; sweep.order]).matrices();
+                    let outer = count * extents[sweep.axis + 1..].iter().product::<usize>();
+                    let extents = [outer, extents[..sweep.axis].iter().product()];
+                    steps.push(Step::Contract { matrices, transposed: false, extents, from, to, add: false });
+                    to
+                });
+            }
+            if from != *row {
+                steps.push(Step::Copy { from, to: *row, len: count * self.count, add: false });
+            }
+        }
+        steps
+    }
+
+    /// From reference derivatives at the points of a cell to physical ones at those of the batch.
+    fn physical_jets(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
+        let (jets, mut steps) = (operand.jets(), Vec::new());
+        let row = |&jet: &usize| operand.block.row(jet, components.start);
+        if let Some(&order @ 1..) = operand.orders.last() {
+            steps.push(Step::Mix(Mixing {
+                rows: jets.iter().filter(|&&jet| jet > 0).map(row).collect(),
+                components: components.len(),
+                matrix: self.geometry.request(Quantity::Derivatives(operand.side, order)),
+                per_point: !self.class.is_affine,
+                transposed: false,
+            }));
+        }
+        if operand.side == Side::Minus {
+            let (site, len, spare) =
+                (self.site(Side::Minus), components.len() * self.count, self.scratch(self.count));
+            let numbers = self.renumberings.get_or_insert_with(|| {
+                let rule = site.rule();
+                Arc::new(
+                    Orientation::all(site.domain())
+                        .map(|orientation| rule.renumbering(orientation))
+                        .collect(),
+                )
+            });
+            steps.extend(jets.iter().map(row).map(|at| Step::Renumber {
+                numbers: numbers.clone(),
+                at,
+                len,
+                spare,
+                inverse: false,
+            }));
+        }
+        steps
+    }
+
+    /// Turns the vectors of the minus side across a periodic rotation.
+    pub fn turn(&mut self, operand: &Operand) -> Vec<Step> {
+        if !self.class.is_rotated || operand.side == Side::Plus {
+            return Vec::new();
+        }
+        let (block, matrix) = (operand.block, self.geometry.request(Quantity::Rotation));
+        let vectors = operand.part.declaration.shape.vectors(block.dim);
+        let mixing = |jet: usize, vector: &Vec<usize>| {
+            let rows = vector.iter().map(|&component| block.row(jet, component)).collect();
+            Step::Mix(Mixing { rows, components: 1, matrix, per_point: false, transposed: false })
+        };
+        operand
+            .jets()
+            .into_iter()
+            .flat_map(|jet| vectors.iter().map(move |vector| mixing(jet, vector)))
+            .collect()
+    }
+}

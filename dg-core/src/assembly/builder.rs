@@ -1,0 +1,173 @@
+//! The memory and the geometry of the batches of one class, as their steps are laid out.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::batch::Class;
+use super::geometry::{Geometry, Quantity};
+use super::step::{Places, Step};
+use super::tables::{Site, Tables};
+use crate::form::{Side, Sizes, Uniform, jet_count};
+
+/// The rows of some fields on one side, in a block that may hold more.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub dim: usize,
+    at: usize,
+    /// The packs from one jet to the next.
+    stride: usize,
+    count: usize,
+}
+
+impl Block {
+    pub fn row(self, jet: usize, component: usize) -> usize {
+        self.at + jet * self.stride + component * self.count
+    }
+
+    /// The block that starts at a component.
+    pub fn from(self, component: usize) -> Self {
+        Self { at: self.row(0, component), ..self }
+    }
+
+    pub fn on(self, side: Side) -> Self {
+        Self { at: self.row(side as usize * jet_count(self.dim), 0), ..self }
+    }
+
+    pub fn span(self) -> Range<usize> {
+        self.at..self.row(jet_count(self.dim), 0)
+    }
+}
+
+pub(super) struct Builder<'a> {
+    pub class: Class,
+    pub dim: usize,
+    /// The number of points.
+    pub count: usize,
+    /// The value of `degree`.
+    pub degree: usize,
+    pub geometry: Geometry,
+    pub tables: &'a mut Tables,
+    pub renumberings: Option<Arc<Vec<Vec<usize>>>>,
+    sites: [Option<Site>; 2],
+    position: usize,
+    normal: usize,
+    /// Scratch buffers, with whether they are in use.
+    buffers: Vec<(Range<usize>, bool)>,
+    pub arena_len: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(class: Class, degree: usize, rule_degree: usize, tables: &'a mut Tables) -> Self {
+        let sites =
+            class.sides.map(|side| side.map(|(shape, face)| Site { shape, face, degree: rule_degree }));
+        let own = sites[0].expect("every batch has a plus side");
+        let (dim, weights) = (own.shape.dim(), own.rule().weights().to_vec());
+        let (count, geometry) = (weights.len(), Geometry::new(class, sites, dim, weights));
+        let (position, normal, arena_len) = (0, dim * count, 2 * dim * count);
+        Self {
+            class,
+            dim,
+            count,
+            degree,
+            geometry,
+            tables,
+            renumberings: None,
+            sites,
+            position,
+            normal,
+            buffers: Vec::new(),
+            arena_len,
+        }
+    }
+
+    pub fn site(&self, side: Side) -> Site {
+        self.sites[side as usize].expect("a kernel reads only the sides of its measure")
+    }
+
+    pub fn allocate(&mut self, len: usize) -> usize {
+        self.arena_len += len;
+        self.arena_len - len
+    }
+
+    /// Memory that lasts until `release_scratch`. Using it again keeps it in the cache.
+    pub fn scratch(&mut self, len: usize) -> usize {
+        let free =
+            self.buffers.iter().position(|(range, in_use)| !in_use && range.len() == len).unwrap_or_else(
+                || {
+                    let at = self.allocate(len);
+                    self.buffers.push((at..at + len, false));
+                    self.buffers.len() - 1
+                },
+            );
+        self.buffers[free].1 = true;
+        self.buffers[free].0.start
+    }
+
+    pub fn release_scratch(&mut self) {
+        self.buffers.iter_mut().for_each(|buffer| buffer.1 = false);
+    }
+
+    /// Room for a kernel. Rows that it does not use are never touched.
+    pub fn places(&mut self, sizes: Sizes) -> Places {
+        let rows = 2 * jet_count(self.dim) * self.count;
+        Places {
+            sizes,
+            position: self.position,
+            normal: self.normal,
+            uniforms: self.allocate(Uniform::Parameter(sizes.parameters).index()),
+            weights: self.allocate(self.count),
+            coefficients: self.allocate(sizes.coefficients * rows),
+            states: self.allocate(sizes.states * rows),
+            tangents: self.allocate(sizes.states * rows),
+            outputs: self.allocate(sizes.outputs * rows),
+        }
+    }
+
+    pub fn block(&self, at: usize, components: usize) -> Block {
+        Block { dim: self.dim, at, stride: components * self.count, count: self.count }
+    }
+
+    /// The quadrature weights on the mapped cell or face.
+    pub fn weights(&mut self, to: usize) -> Step {
+        let from = self.geometry.request(Quantity::Weight);
+        match self.class.is_affine {
+            true => Step::Spread {
+                from,
+                numbers: self.site(Side::Plus).rule().weights().to_vec(),
+                to,
+                add: false,
+            },
+            false => Step::Load { from, to, len: self.count },
+        }
+    }
+
+    /// The steps that fill the rows of x, and their place.
+    pub fn position(&mut self) -> (Vec<Step>, usize) {
+        let points = self.site(Side::Plus).points();
+        let coordinates = (0..self.dim).map(|axis| points.iter().map(|point| point[axis]).collect());
+        (self.vector(Quantity::Position, self.position, coordinates.collect()), self.position)
+    }
+
+    pub fn normal(&mut self) -> Vec<Step> {
+        self.vector(Quantity::Normal, self.normal, Vec::new())
+    }
+
+    /// An affine batch stores each component as a constant, and then a factor of each coordinate.
+    fn vector(&mut self, quantity: Quantity, at: usize, coordinates: Vec<Vec<f64>>) -> Vec<Step> {
+        let (from, count) = (self.geometry.request(quantity), self.count);
+        if !self.class.is_affine {
+            return vec![Step::Load { from, to: at, len: self.dim * count }];
+        }
+        let terms = [vec![vec![1.0; count]], coordinates].concat();
+        let spread = |index: usize| {
+            let (axis, term) = (index / terms.len(), index % terms.len());
+            Step::Spread {
+                from: from + index,
+                numbers: terms[term].clone(),
+                to: at + axis * count,
+                add: term > 0,
+            }
+        };
+        (0..self.dim * terms.len()).map(spread).collect()
+    }
+}

@@ -1,0 +1,65 @@
+//! The values and derivatives of functionals.
+
+use super::Operator;
+use crate::Result;
+use crate::error::require;
+use crate::form::{Definition, Functional};
+use crate::mesh::Mesh;
+use crate::space::{Field, Space};
+
+/// The ways to evaluate a [`Functional`].
+pub trait Integrate: Functional {
+    /// J(u), where the parts of `u` are the unknowns of the functional.
+    fn evaluate(&self, u: &Field) -> Result<f64> {
+        total(&self.definition(u.mesh().dim())?, u)
+    }
+
+    /// The value of a functional that has no unknowns.
+    fn integrate(&self, mesh: &Mesh) -> Result<f64> {
+        let definition = self.definition(mesh.dim())?;
+        require!(
+            definition.unknowns.is_empty(),
+            "{} has unknowns; give their values to `evaluate`",
+            definition.name
+        );
+        total(&definition, &Field::zero(Space::dg(mesh, 0)?.layout(&[])?.into()))
+    }
+
+    /// The share of each cell in J(u), as a field of degree 0. `dS` gives half of a face to each cell.
+    fn by_cell(&self, u: &Field) -> Result<Field> {
+        Ok(shares(&self.definition(u.mesh().dim())?, u)?.named("share"))
+    }
+
+    /// The derivative of J(u) by each of the values of `u`.
+    fn gradient(&self, u: &Field) -> Result<Vec<f64>> {
+        let (operator, mut gradient) =
+            (operator(&self.definition(u.mesh().dim())?, u)?, vec![0.0; u.values.len()]);
+        if operator.unknowns() > 0 {
+            operator.transposed_product(&u.values, &vec![1.0; operator.equations()], &mut gradient)?;
+        }
+        Ok(gradient)
+    }
+}
+
+impl<F: Functional + ?Sized> Integrate for F {}
+
+fn operator(definition: &Definition, u: &Field) -> Result<Operator> {
+    let operator = Operator::new(definition, &u.space(), &Space::dg(u.mesh(), 0)?)?;
+    if !definition.unknowns.is_empty() {
+        operator.require_field(u)?;
+    }
+    Ok(operator)
+}
+
+fn shares(definition: &Definition, u: &Field) -> Result<Field> {
+    let operator = operator(definition, u)?;
+    let (mut shares, values) = (Field::zero(operator.test.clone()), &u.values[..operator.unknowns()]);
+    operator.residual(values, &mut shares.values)?;
+    operator.check_finite(values, &shares.values)?;
+    Ok(shares)
+}
+
+pub(crate) fn total(definition: &Definition, u: &Field) -> Result<f64> {
+    // Two levels of sums keep the round-off of millions of terms small.
+    Ok(shares(definition, u)?.values.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum())
+}

@@ -1,0 +1,200 @@
+//! The loop over patches and batches.
+
+use std::cell::Cell;
+
+use rayon::prelude::*;
+
+use super::batch::Patch;
+use super::plan::Plan;
+use super::script::{Pass, Script};
+use super::step::{Context, Port};
+use crate::algebra::{BlockMatrix, BlockRows};
+use crate::form::Side;
+use crate::mesh::CellId;
+use crate::reference::Point;
+use crate::scalar::simd::{LANES, Pack};
+use crate::space::Layout;
+
+thread_local! {
+    static ARENA: Cell<Vec<Pack>> = Cell::default();
+}
+
+const SIDES: [Side; 2] = [Side::Plus, Side::Minus];
+
+/// A vector with its layout.
+pub(super) type Vector<'a> = (&'a Layout, &'a [f64]);
+
+fn read((layout, values): Vector) -> Port {
+    Port::Read(layout, values)
+}
+
+/// Gives each patch its part of a vector, on all threads and without allocating.
+fn split(
+    patches: &[Patch],
+    layout: &Layout,
+    vector: &mut [f64],
+    visit: &(impl Fn(&Patch, &mut [f64]) + Sync),
+) {
+    if let [patch] = patches {
+        return visit(patch, vector);
+    }
+    let (left, right) = patches.split_at(patches.len() / 2);
+    let (low, high) =
+        vector.split_at_mut(layout.starts[right[0].ranks.start] - layout.starts[left[0].ranks.start]);
+    rayon::join(|| split(left, layout, low, visit), || split(right, layout, high, visit));
+}
+
+impl Plan {
+    fn for_each_batch(&self, patch: &Patch, time: f64, mut visit: impl FnMut(&Script, &Context)) {
+        let mut arena = ARENA.take();
+        for batch in &patch.batches {
+            let script = &self.scripts[batch.script];
+            if arena.len() < script.arena_len {
+                arena.resize(script.arena_len, Pack::default());
+            }
+            let arena = Cell::from_mut(&mut arena[..]).as_slice_of_cells();
+            visit(
+                script,
+                &Context {
+                    arena,
+                    batch,
+                    geometry: &patch.geometry[batch.geometry..],
+                    count: script.count,
+                    time,
+                },
+            );
+        }
+        ARENA.set(arena);
+    }
+
+    /// Overwrites `result` with the sum of one pass over all batches.
+    pub fn apply(
+        &self,
+        pass: fn(&Script) -> &Pass,
+        time: f64,
+        state: Vector,
+        direction: Vector,
+        (layout, result): (&Layout, &mut [f64]),
+    ) {
+        split(&self.patches, layout, result, &|patch, result| {
+            // Blocks are cleared just before their first use, so that they come into the cache once.
+            let (first, mut cleared) = (layout.starts[patch.ranks.start], 0);
+            self.for_each_batch(patch, time, |script, context| {
+                let (pass, reach) = (pass(script), layout.starts[context.batch.reach + 1] - first);
+                result[std::mem::replace(&mut cleared, reach)..reach].fill(0.0);
+                if pass.results.iter().all(Vec::is_empty) {
+                    return;
+                }
+                context.run(&pass.state, read(state));
+                context.run(&pass.direction, read(direction));
+                for side in SIDES {
+                    let starts = patch
+                        .owned(context.batch, side)
+                        .map(|rank| rank.map(|rank| layout.starts[rank] - first));
+                    if starts != [None; LANES] {
+                        context.run(&pass.results[side as usize], Port::Write(result, starts));
+                    }
+                }
+            });
+            result[cleared..].fill(0.0);
+        });
+    }
+
+    /// The block columns of each block row of the Jacobian. The diagonal is always there.
+    pub fn pattern(&self) -> impl Iterator<Item = Vec<usize>> {
+        self.patches.iter().flat_map(|patch| {
+            let mut rows: Vec<_> = patch.ranks.clone().map(|rank| vec![rank]).collect();
+            for batch in &patch.batches {
+                for (columns, side) in self.scripts[batch.script]
+                    .columns
+                    .iter()
+                    .flat_map(|columns| SIDES.map(|side| (columns, side)))
+                {
+                    let pairs = patch.owned(batch, side).into_iter().zip(batch.ranks[columns.side as usize]);
+                    for (row, column) in pairs.filter(|_| columns.reaches(side)) {
+                        if let Some(row) = row {
+                            rows[row - patch.ranks.start].push(column as usize);
+                        }
+                    }
+                }
+            }
+            rows
+        })
+    }
+
+    /// Overwrites a matrix that has this plan's pattern.
+    pub fn assemble(&self, time: f64, state: Vector, test: &Layout, matrix: &mut BlockMatrix) -> Option<()> {
+        let bounds: Vec<usize> =
+            std::iter::once(0).chain(self.patches.iter().map(|patch| patch.ranks.end)).collect();
+        matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).try_for_each(|(mut rows, patch)| {
+            rows.values.fill(0.0);
+            let mut outcome = Some(());
+            self.for_each_batch(patch, time, |script, context| {
+                if !script.columns.is_empty() {
+                    context.run(&script.transposed.state, read(state));
+                    outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
+                }
+            });
+            outcome
+        })
+    }
+
+    /// The first point at which a kernel gives something that is not finite: the test function,
+    /// the value, the cell and the reference point.
+    pub fn find_non_finite(&self, time: f64, state: Vector) -> Option<(usize, f64, CellId, Point)> {
+        self.patches.par_iter().find_map_first(|patch| {
+            let mut found = None;
+            self.for_each_batch(patch, time, |script, context| {
+                context.run(&script.residual.state, read(state));
+                for &(row, part) in &script.outputs {
+                    let values = context.arena[row..][..script.count].iter().flat_map(|pack| pack.get().0);
+                    if let (None, Some((index, value))) =
+                        (&found, values.enumerate().find(|(_, value)| !value.is_finite()))
+                    {
+                        let cell =
+                            state.0.mesh.spatial_order()[context.batch.ranks[0][index % LANES] as usize];
+                        found = Some((part, value, cell, script.site.points()[index / LANES]));
+                    }
+                }
+            });
+            found
+        })
+    }
+}
+
+/// `None` if the matrix lacks a block.
+fn add_blocks(
+    script: &Script,
+    context: &Context,
+    patch: &Patch,
+    test: &Layout,
+    rows: &mut BlockRows,
+) -> Option<()> {
+    for columns in &script.columns {
+        // For each side and lane: where the block starts, and the length of its columns.
+        let mut blocks = [[None; LANES]; 2];
+        for side in SIDES.into_iter().filter(|&side| columns.reaches(side)) {
+            for (lane, row) in patch.owned(context.batch, side).into_iter().enumerate() {
+                let (Some(row), column) = (row, context.batch.ranks[columns.side as usize][lane]) else {
+                    continue;
+                };
+                blocks[side as usize][lane] =
+                    Some((rows.offset(row, column as usize)?, test.starts[row + 1] - test.starts[row]));
+            }
+        }
+        for function in 0..columns.functions {
+            context.run(&columns.basis, Port::Column(function));
+            for column in &columns.components {
+                for (steps, blocks) in
+                    column.results.iter().zip(blocks).filter(|pair| pair.1 != [None; LANES])
+                {
+                    let starts = blocks.map(|block| {
+                        block.map(|(start, height)| start + (column.offset + function) * height)
+                    });
+                    context.run(steps, Port::Write(rows.values, starts));
+                }
+            }
+        }
+    }
+    Some(())
+}

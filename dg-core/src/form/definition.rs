@@ -1,0 +1,163 @@
+//! An item of `dg_form!` in one dimension, with the values of its fields.
+
+use std::sync::Arc;
+
+use super::value::flatten;
+use super::{BoundModel, Coefficient, Kernel, TensorValue};
+use crate::error::require;
+use crate::mesh::Tags;
+use crate::space::{Declaration, TensorShape};
+use crate::{Error, Result};
+
+/// The inputs of the kernels of one item, in the order of their rows.
+#[derive(Clone, Debug)]
+pub struct Bindings {
+    pub(crate) name: &'static str,
+    pub(crate) dim: usize,
+    pub unknowns: Vec<Declaration>,
+    pub(crate) parameters: Vec<f64>,
+    pub(crate) coefficients: Vec<(Declaration, Coefficient)>,
+    /// The coefficients that may depend on the unknowns. Their rows follow those of the unknowns.
+    pub(crate) dependents: Vec<(Declaration, Coefficient)>,
+}
+
+impl Bindings {
+    pub fn new(name: &'static str, dim: usize) -> Self {
+        Self {
+            name,
+            dim,
+            unknowns: Vec::new(),
+            parameters: Vec::new(),
+            coefficients: Vec::new(),
+            dependents: Vec::new(),
+        }
+    }
+
+    pub fn add_parameter(
+        &mut self,
+        Declaration { name, shape }: Declaration,
+        value: &dyn TensorValue,
+    ) -> Result<()> {
+        let ((given, components), item, dim) = (flatten(value), self.name, self.dim);
+        require!(
+            given.extents().eq(shape.extents()),
+            "`{name}` of {item} must be {shape} when D = {dim}, but it is {given}"
+        );
+        require!(!components.iter().any(|component| component.is_nan()), "`{name}` of {item} is NaN");
+        self.parameters.extend(components);
+        Ok(())
+    }
+
+    pub fn add_coefficient(&mut self, declaration: Declaration, value: &Coefficient) {
+        self.coefficients.push((declaration, value.clone()));
+    }
+
+    pub fn add_dependent(&mut self, declaration: Declaration, value: &Coefficient) {
+        self.dependents.push((declaration, value.clone()));
+    }
+
+    pub fn expect_state(&self, name: &str, model: &BoundModel, shape: &TensorShape) -> Result<()> {
+        let (item, other, state) = (self.name, model.bindings.name, &model.state);
+        require!(
+            state.fits(shape),
+            "{item} needs {shape} as the state of `{name}`, but that of {other} is {state}"
+        );
+        Ok(())
+    }
+
+    pub fn add_model(&mut self, model: BoundModel) {
+        self.parameters.extend(model.bindings.parameters);
+        self.coefficients.extend(model.bindings.coefficients);
+    }
+}
+
+pub fn wrong_dimension(name: &str, listed: &[usize], dim: usize) -> Error {
+    let listed = listed.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    Error::Invalid(format!("{name} is written for D in {listed}, but the mesh has dimension {dim}"))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Domain {
+    Cells,
+    Interior,
+    Boundary,
+}
+
+/// Where an integral is taken. No groups means everywhere.
+#[derive(Clone, Debug)]
+pub struct Measure {
+    pub domain: Domain,
+    pub groups: Vec<Tags>,
+    /// The regions on the '+' and '-' sides of an interface.
+    pub sides: [Vec<Tags>; 2],
+    /// The rule is exact to degree a·k + b.
+    pub quadrature: Option<[i32; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Integral {
+    pub measure: Measure,
+    pub kernel: Kernel,
+    pub bindings: Arc<Bindings>,
+}
+
+/// The integrals of a form or a functional in one dimension.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub(crate) name: String,
+    pub(crate) unknowns: Vec<Declaration>,
+    /// None for a functional.
+    pub(crate) tests: Vec<Declaration>,
+    pub(crate) integrals: Vec<Integral>,
+}
+
+impl Definition {
+    #[doc(hidden)]
+    pub fn new(bindings: Bindings, tests: Vec<Declaration>, integrals: Vec<(Measure, Kernel)>) -> Self {
+        let bindings = Arc::new(bindings);
+        let integral = |(measure, kernel)| Integral { measure, kernel, bindings: bindings.clone() };
+        let integrals = integrals.into_iter().map(integral).collect();
+        Self { name: bindings.name.into(), unknowns: bindings.unknowns.clone(), tests, integrals }
+    }
+
+    /// The sum. Fields are matched by their order, and a term without unknowns fits any.
+    pub fn plus(mut self, other: Self) -> Result<Self> {
+        let (first, second) = (&self.name, &other.name);
+        for (kind, own, others) in
+            [("unknowns", &self.unknowns, &other.unknowns), ("test functions", &self.tests, &other.tests)]
+        {
+            let same =
+                own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.shape.fits(&b.shape));
+            let list = |fields: &[Declaration]| {
+                fields.iter().map(|field| field.shape.to_string()).collect::<Vec<_>>().join(", ")
+            };
+            require!(
+                same || own.is_empty() || others.is_empty(),
+                "{first} and {second} cannot be added: their {kind} are ({}) and ({})",
+                list(own),
+                list(others)
+            );
+        }
+        if self.unknowns.is_empty() {
+            self.unknowns = other.unknowns;
+        }
+        self.integrals.extend(other.integrals);
+        Ok(self)
+    }
+}
+
+/// The kernels of an expression in one dimension.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub(crate) bindings: Bindings,
+    pub(crate) shape: TensorShape,
+    /// For the value, and for the gradient if it has one.
+    pub(crate) kernels: Vec<Kernel>,
+}
+
+impl Formula {
+    #[doc(hidden)]
+    pub fn new(bindings: Bindings, shape: TensorShape, kernels: Vec<Kernel>) -> Self {
+        Self { bindings, shape, kernels }
+    }
+}

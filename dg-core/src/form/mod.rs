@@ -1,0 +1,101 @@
+//! What `dg_form!` compiles to: point kernels, and the description of where they apply.
+
+mod coefficient;
+#[allow(missing_docs, reason = "only the macro names most of it")]
+mod definition;
+#[allow(missing_docs, reason = "only the macro names it")]
+mod kernel;
+#[allow(missing_docs, reason = "only the macro names most of it")]
+mod model;
+mod spectrum;
+mod trace;
+mod value;
+
+pub use coefficient::Coefficient;
+pub(crate) use coefficient::{Closure, Source};
+pub use definition::{Bindings, Definition, Domain, Formula, Measure, wrong_dimension};
+pub(crate) use kernel::{Frame, Run, jet_count};
+pub use kernel::{Kernel, PointKernel, Points, Side, Sizes, Uniform, next_jet};
+pub use model::{Array, BoundModel, Fixed, Law, Model, NumericalFlux, Width};
+pub use spectrum::extreme_eigenvalues;
+pub(crate) use trace::{Analysis, Input, Row};
+pub use value::TensorValue;
+
+use crate::Result;
+
+/// A residual R(u; v) that is linear in the test functions v: a `form` of `dg_form!`, or a sum of forms.
+///
+/// [`Assemble`](crate::Assemble) turns it into an operator, and [`Solve`](crate::Solve) solves it.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a `form` of `dg_form!`")]
+pub trait Form {
+    /// The kernels for meshes of this dimension.
+    fn definition(&self, dim: usize) -> Result<Definition>;
+}
+
+/// A number J(u): a `functional` of `dg_form!`, or a sum of them.
+///
+/// [`Integrate`](crate::Integrate) evaluates it.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a `functional` of `dg_form!`")]
+pub trait Functional {
+    /// The kernels for meshes of this dimension.
+    fn definition(&self, dim: usize) -> Result<Definition>;
+}
+
+/// A value at each point: an `expression` of `dg_form!`. It converts into a [`Coefficient`].
+pub trait Expression: Send + Sync + 'static {
+    /// The kernels for meshes of this dimension.
+    fn formula(&self, dim: usize) -> Result<Formula>;
+
+    /// The expression with these values for its unknowns: a field with one part for each, or any
+    /// coefficient for the only one.
+    fn of(self, unknowns: impl Into<Coefficient>) -> Coefficient
+    where
+        Self: Sized,
+    {
+        Coefficient(Source::Expression(std::sync::Arc::new(self), Some(Box::new(unknowns.into()))))
+    }
+
+    /// The expression at a fixed time `t`.
+    fn at(self, time: f64) -> Coefficient
+    where
+        Self: Sized,
+    {
+        Coefficient::from(self).at(time)
+    }
+}
+
+/// The sum of two forms or of two functionals with the same unknowns, which `+` makes.
+#[derive(Clone, Copy, Debug)]
+pub struct Sum<A, B>(pub A, pub B);
+
+impl<A: Form, B: Form> Form for Sum<A, B> {
+    fn definition(&self, dim: usize) -> Result<Definition> {
+        self.0.definition(dim)?.plus(self.1.definition(dim)?)
+    }
+}
+
+impl<A: Functional, B: Functional> Functional for Sum<A, B> {
+    fn definition(&self, dim: usize) -> Result<Definition> {
+        self.0.definition(dim)?.plus(self.1.definition(dim)?)
+    }
+}
+
+impl<A, B, C> std::ops::Add<C> for Sum<A, B> {
+    type Output = Sum<Self, C>;
+
+    fn add(self, other: C) -> Self::Output {
+        Sum(self, other)
+    }
+}
+
+impl<F: Form + ?Sized> Form for &F {
+    fn definition(&self, dim: usize) -> Result<Definition> {
+        F::definition(self, dim)
+    }
+}
+
+impl<F: Form + ?Sized> Form for Box<F> {
+    fn definition(&self, dim: usize) -> Result<Definition> {
+        F::definition(self, dim)
+    }
+}

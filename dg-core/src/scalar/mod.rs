@@ -1,0 +1,12 @@
+//! The numbers that point kernels compute with: `f64`, SIMD lanes, and dual numbers over either.
+
+mod dual;
+mod lanes;
+mod real;
+pub(crate) mod simd;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use lanes::Lanes;
+pub(crate) use real::with_smooth_functions;
+pub use real::{Active, Real};
