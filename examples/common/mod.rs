@@ -1,0 +1,144 @@
+//! The options and the output that all examples share.
+#![allow(dead_code, reason = "each example uses a part")]
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, ValueEnum};
+use dg_core::Error;
+use dg_core::prelude::*;
+
+#[derive(Parser)]
+pub struct Options<Own: Args> {
+    /// A Gmsh file, in place of the built-in mesh
+    #[arg(long)]
+    mesh: Option<PathBuf>,
+    /// The boxes along x of the built-in mesh
+    #[arg(long)]
+    cells: Option<usize>,
+    /// The cells of the built-in mesh
+    #[arg(long)]
+    shape: Option<CellShape>,
+    /// Uniform refinements of the mesh
+    #[arg(long, default_value_t = 0)]
+    refine: usize,
+    /// The polynomial degree
+    #[arg(long)]
+    pub degree: Option<usize>,
+    /// The linear solver
+    #[arg(long)]
+    solver: Option<Solver>,
+    /// The folder for files
+    #[arg(long, default_value = "output")]
+    out: PathBuf,
+    /// Print the results as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    pub own: Own,
+}
+
+/// For an example without options of its own.
+#[derive(Args)]
+pub struct Nothing {}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CellShape {
+    Line,
+    Tri,
+    Quad,
+    Tet,
+    Hex,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Solver {
+    Direct,
+    Iterative,
+}
+
+impl<Own: Args> Options<Own> {
+    /// The mesh of `--mesh`, or else the built-in one of the given shape and cells, unless options say otherwise.
+    pub fn mesh_or(
+        &self,
+        shape: Shape,
+        cells: usize,
+        built_in: impl Fn(Shape, usize) -> Result<Mesh>,
+    ) -> Result<Mesh> {
+        let shape = self.shape.map_or(shape, |chosen| Shape::CELLS[chosen as usize]);
+        let mesh = match &self.mesh {
+            Some(path) => Mesh::read(path)?,
+            None => built_in(shape, self.cells.unwrap_or(cells))?,
+        };
+        mesh.refined(self.refine)
+    }
+
+    /// The same with the unit box.
+    pub fn mesh(&self) -> Result<Mesh> {
+        let is_solid = matches!(self.shape, Some(CellShape::Tet | CellShape::Hex));
+        self.mesh_or(Shape::Quadrilateral, if is_solid { 4 } else { 16 }, Mesh::unit_box)
+    }
+
+    /// Newton's method with the chosen linear solver.
+    pub fn newton(&self) -> Newton {
+        let gmres = LinearSolver::Gmres(Gmres::default().tolerance(1e-8).restart(200));
+        Newton::default().linear_solver(if self.solver == Some(Solver::Iterative) {
+            gmres
+        } else {
+            LinearSolver::default()
+        })
+    }
+
+    /// Solves from the guess in `u`, and returns what is worth reporting about the solve.
+    pub fn solve(&self, operator: &dg_core::Operator, u: &mut Field) -> Result<Results> {
+        let report = self.newton().solve(operator, u)?;
+        let mut results = Results::default().with("unknowns", operator.unknowns());
+        if !operator.is_linear() {
+            results = results.with("newton_iterations", report.iterations);
+        }
+        Ok(if self.solver == Some(Solver::Iterative) {
+            results.with("iterations", report.linear_iterations)
+        } else {
+            results
+        })
+    }
+
+    /// Writes a field for ParaView into the folder of `--out`.
+    pub fn write(&self, field: &Field, name: &str) -> Result<()> {
+        std::fs::create_dir_all(&self.out).map_err(|cause| Error::Io { path: self.out.clone(), cause })?;
+        let path = self.out.join(name);
+        field.write(&path)?;
+        println!("wrote {}", path.display());
+        Ok(())
+    }
+}
+
+/// Named numbers, in order.
+#[derive(Default)]
+pub struct Results(Vec<(&'static str, serde_json::Value)>);
+
+impl Results {
+    pub fn with(mut self, key: &'static str, value: impl Into<serde_json::Value>) -> Self {
+        self.0.push((key, value.into()));
+        self
+    }
+}
+
+/// Reads the options, runs the example, and prints its results or its error.
+pub fn run<Own: Args>(example: impl FnOnce(&Options<Own>) -> Result<Results>) -> ExitCode {
+    let options = Options::parse();
+    match example(&options) {
+        Ok(Results(results)) if options.json => println!("{}", serde_json::Value::from_iter(results)),
+        Ok(Results(results)) => {
+            for (key, value) in results {
+                let real = value.as_f64().filter(|_| value.is_f64());
+                println!("{key:<20} {}", real.map_or(value.to_string(), |real| format!("{real:.6e}")));
+            }
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            return ExitCode::FAILURE;
+        }
+    }
+    ExitCode::SUCCESS
+}
