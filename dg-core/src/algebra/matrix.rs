@@ -10,6 +10,7 @@ use super::map::{LinearMap, require_lengths};
 use super::memory::{gigabytes, try_zeros};
 use super::parallel::for_each_part;
 use super::pattern::Pattern;
+use super::vector::serial_sum;
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -34,7 +35,7 @@ impl BlockMatrix {
         Self::zeros(Pattern::new(row_starts, column_starts, &mut pattern.into_iter())?)
     }
 
-    fn zeros(pattern: Pattern) -> Result<Self> {
+    pub(super) fn zeros(pattern: Pattern) -> Result<Self> {
         let Some(values) = try_zeros(pattern.stored_entries()) else {
             let size = |(i, j, _)| pattern.rows_of(i).len() as f64 * pattern.columns_of(j).len() as f64;
             let entries: f64 = pattern.blocks().map(size).sum();
@@ -127,6 +128,26 @@ impl BlockMatrix {
         }
     }
 
+    /// Calls `action(rows, column, values)` for every column of every block, in the order of storage.
+    pub(super) fn update_columns(&mut self, mut action: impl FnMut(Range<usize>, usize, &mut [f64])) {
+        self.pattern.blocks().for_each(|(i, j, place)| {
+            let rows = self.pattern.rows_of(i);
+            let columns = self.values[place].chunks_exact_mut(rows.len().max(1));
+            self.pattern
+                .columns_of(j)
+                .zip(columns)
+                .for_each(|(column, values)| action(rows.clone(), column, values));
+        });
+    }
+
+    /// The diagonal of a matrix whose rows and columns are cut alike.
+    pub(super) fn diagonal(&self) -> impl Iterator<Item = f64> {
+        (0..self.pattern.shape_in_blocks().0).flat_map(|i| {
+            let block = self.block(i, i);
+            (0..self.pattern.rows_of(i).len()).map(move |k| block.map_or(0.0, |block| block[(k, k)]))
+        })
+    }
+
     /// Overwrites `y` with Ax, in parallel. The result does not depend on the number of threads.
     pub fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         require_lengths(self.rows(), self.columns(), x, y)?;
@@ -148,9 +169,17 @@ impl BlockMatrix {
     /// Overwrites `y` with Aᵀx, on one thread. For many products, [`transpose`](Self::transpose) first.
     pub fn apply_transpose(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         require_lengths(self.columns(), self.rows(), x, y)?;
-        y.fill(0.0);
-        self.for_each_entry(|row, column, value| y[column] += value * x[row]);
+        self.sum_columns(x, y, |a, x| a * x);
         Ok(())
+    }
+
+    /// yⱼ = Σᵢ term(aᵢⱼ, xᵢ).
+    pub(super) fn sum_columns(&self, x: &[f64], y: &mut [f64], term: impl Fn(f64, f64) -> f64) {
+        y.fill(0.0);
+        for i in 0..self.pattern.shape_in_blocks().0 {
+            let x = &x[self.pattern.rows_of(i)];
+            self.columns_in(i).for_each(|(column, values)| y[column] += serial_sum(values, x, &term));
+        }
     }
 
     /// The matrix with the same pattern and the entries `entry(row, column, value)`.
@@ -162,6 +191,9 @@ impl BlockMatrix {
 
     /// Fails with the first entry that is infinite or not a number.
     pub(super) fn require_finite(&self) -> Result<()> {
+        if self.values.iter().fold(true, |finite, value| finite & value.is_finite()) {
+            return Ok(());
+        }
         let mut message = None;
         self.for_each_entry(|row, column, value| {
             if !value.is_finite() {

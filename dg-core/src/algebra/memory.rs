@@ -1,24 +1,56 @@
 //! Large allocations that fail with an error.
 //!
-//! Linux grants more memory than it has and ends the process that uses it, so sizes are also
-//! compared with the memory of the machine.
+//! Linux grants more memory than it has and ends the process that uses it, so sizes are compared
+//! with the limits of the machine beforehand.
 
 use std::fs::read_to_string;
-use std::sync::LazyLock;
+use std::path::Path;
+use std::sync::{LazyLock, OnceLock};
 
-/// The bytes of physical memory, or the limit of the container if that is less. Infinite if unknown.
+/// Fewer bytes than this are granted without asking the system.
+const SMALL: f64 = 1e7;
+
+/// The least of the physical memory and the limits of the process's control groups. Infinite if unknown.
 static MACHINE_BYTES: LazyLock<f64> = LazyLock::new(|| {
-    let number_after = |path: &str, label: &str| -> Option<f64> {
-        read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
-    };
-    let physical = number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| 1024.0 * kibibytes);
-    let container = number_after("/sys/fs/cgroup/memory.max", "");
-    physical.into_iter().chain(container).fold(f64::INFINITY, f64::min)
+    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let physical = number_after("/proc/meminfo", "MemTotal:").map_or(f64::INFINITY, |kib| 1024.0 * kib);
+    physical.min(group_limit(Path::new("/sys/fs/cgroup"), &groups))
 });
 
-/// Whether the machine could hold this many numbers.
-pub(super) fn fits(numbers: f64) -> bool {
-    8.0 * numbers <= *MACHINE_BYTES
+/// The least limit on the listed groups and on those above them, in either version of the hierarchy.
+pub(super) fn group_limit(root: &Path, groups: &str) -> f64 {
+    let mut limit = f64::INFINITY;
+    for group in groups.lines().chain(["0::/"]) {
+        let (folder, file, path) = match group.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", path] => ("", "memory.max", path),
+            [_, kinds, path] if kinds.contains("memory") => ("memory", "memory.limit_in_bytes", path),
+            _ => continue,
+        };
+        let files = Path::new(path.trim_start_matches('/'))
+            .ancestors()
+            .map(|path| root.join(folder).join(path).join(file));
+        limit = files.filter_map(|file| number_after(file, "")).fold(limit, f64::min);
+    }
+    limit
+}
+
+fn number_after(path: impl AsRef<Path>, label: &str) -> Option<f64> {
+    read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+}
+
+/// The memory that the process may take beyond what it held when this was first consulted.
+#[derive(Default)]
+pub(super) struct Room(OnceLock<f64>);
+
+impl Room {
+    pub fn holds(&self, bytes: f64) -> bool {
+        let measure = || {
+            let held = |label| number_after("/proc/self/status", label).map_or(0.0, |kib| 1024.0 * kib);
+            let addresses = number_after("/proc/self/limits", "Max address space").unwrap_or(f64::INFINITY);
+            (*MACHINE_BYTES - held("RssAnon:")).min(addresses - held("VmSize:"))
+        };
+        bytes < SMALL || bytes <= *self.0.get_or_init(measure)
+    }
 }
 
 /// The size of this many numbers, for messages.
@@ -26,11 +58,9 @@ pub(super) fn gigabytes(numbers: f64) -> String {
     format!("{:.1} GB", 8e-9 * numbers)
 }
 
-/// A vector of zeros, if there is room for it.
+/// A vector of zeros, if there is room for it. The system supplies its pages when they are written.
 pub(super) fn try_zeros(length: usize) -> Option<Vec<f64>> {
-    let mut zeros = Vec::new();
-    (fits(length as f64) && zeros.try_reserve_exact(length).is_ok()).then(|| {
-        zeros.resize(length, 0.0);
-        zeros
-    })
+    let granted =
+        Room::default().holds(8.0 * length as f64) && Vec::<f64>::new().try_reserve_exact(length).is_ok();
+    granted.then(|| vec![0.0; length])
 }

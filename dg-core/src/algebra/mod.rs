@@ -3,9 +3,8 @@
 //! Everything here works on slices, and knows nothing of meshes or forms.
 
 mod cg;
+mod dense;
 mod direct;
-mod equilibration;
-mod factors;
 mod gmres;
 mod jacobi;
 mod krylov;
@@ -24,7 +23,7 @@ mod tests;
 mod vector;
 
 pub use cg::Cg;
-pub use direct::Factorization;
+pub use direct::{Cost, Factorization};
 pub use gmres::Gmres;
 pub use jacobi::BlockJacobi;
 pub use map::{LinearMap, Report};

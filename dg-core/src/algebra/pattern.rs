@@ -1,12 +1,14 @@
 //! Which blocks of a matrix are stored, and where.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
+use super::direct::Analysis;
 use crate::Result;
 use crate::error::require;
 
 /// The blocks of a matrix, compressed by rows.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub(super) struct Pattern {
     pub row_starts: Vec<usize>,
     pub column_starts: Vec<usize>,
@@ -16,7 +18,20 @@ pub(super) struct Pattern {
     pub block_columns: Vec<usize>,
     /// Where the values of each block start, and where the last ends. Saturates at `usize::MAX`.
     offsets: Vec<usize>,
+    /// The symbolic factorization, once a direct solver has asked for it.
+    pub analysis: OnceLock<Arc<Analysis>>,
 }
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.row_starts == other.row_starts
+            && self.column_starts == other.column_starts
+            && self.first_blocks == other.first_blocks
+            && self.block_columns == other.block_columns
+    }
+}
+
+impl Eq for Pattern {}
 
 impl Pattern {
     /// Checks the partitions and the block columns of each block row.
@@ -50,7 +65,8 @@ impl Pattern {
     }
 
     fn without_blocks(row_starts: Vec<usize>, column_starts: Vec<usize>) -> Self {
-        Self { row_starts, column_starts, first_blocks: vec![0], block_columns: Vec::new(), offsets: vec![0] }
+        let (first_blocks, block_columns, offsets) = (vec![0], Vec::new(), vec![0]);
+        Self { row_starts, column_starts, first_blocks, block_columns, offsets, analysis: OnceLock::new() }
     }
 
     fn push_row(&mut self, columns: &[usize]) {
@@ -72,6 +88,25 @@ impl Pattern {
         let mut transpose = Self::without_blocks(self.column_starts.clone(), self.row_starts.clone());
         columns.iter().for_each(|column| transpose.push_row(column));
         transpose
+    }
+
+    /// The same entries of a square matrix, with rows and columns cut wherever either is.
+    /// Nothing if they are cut alike already.
+    pub fn with_square_blocks(&self) -> Option<Self> {
+        if self.row_starts == self.column_starts {
+            return None;
+        }
+        let mut starts = [&self.row_starts[..], &self.column_starts].concat();
+        starts.sort_unstable();
+        starts.dedup();
+        let place = |index: usize| starts.partition_point(|&start| start < index);
+        let pieces = |range: Range<usize>| place(range.start)..place(range.end);
+        let mut square = Self::without_blocks(starts.clone(), starts.clone());
+        for i in 0..self.shape_in_blocks().0 {
+            let columns: Vec<usize> = self.row(i).flat_map(|(j, _)| pieces(self.columns_of(j))).collect();
+            pieces(self.rows_of(i)).for_each(|_| square.push_row(&columns));
+        }
+        Some(square)
     }
 
     /// The numbers of block rows and block columns.

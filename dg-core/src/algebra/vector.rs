@@ -13,13 +13,40 @@ fn sum(x: &[f64], y: &[f64], term: &(impl Fn(f64, f64) -> f64 + Sync)) -> f64 {
             rayon::join(|| sum(&x[..half], &y[..half], term), || sum(&x[half..], &y[half..], term));
         return left + right;
     }
-    // Independent partial sums let the compiler use vector instructions.
+    serial_sum(x, y, term)
+}
+
+/// Σ term(xᵢ, yᵢ) on this thread. Independent partial sums let the compiler use vector instructions.
+#[inline]
+pub(super) fn serial_sum(x: &[f64], y: &[f64], term: &impl Fn(f64, f64) -> f64) -> f64 {
+    if x.len() < 8 {
+        return x.iter().zip(y).map(|(&x, &y)| term(x, y)).sum();
+    }
     let ((x_groups, x_rest), (y_groups, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (x, y) in x_groups.iter().zip(y_groups) {
         (0..8).for_each(|k| sums[k] += term(x[k], y[k]));
     }
-    x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y)).chain(sums).sum()
+    let [a, b, c, d] = std::array::from_fn(|k| sums[k] + sums[k + 4]);
+    x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y)).sum::<f64>() + ((a + c) + (b + d))
+}
+
+/// x·y, for the short vectors of an inner loop.
+#[inline]
+pub(super) fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
+    serial_sum(x, y, &|x, y| x * y)
+}
+
+/// y ← y + factor x, for the short vectors of an inner loop.
+#[inline]
+pub(super) fn serial_add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+}
+
+/// A vector to which no mode of a mesh is orthogonal: 1/2 plus a sawtooth of rising frequency.
+pub(super) fn chirp(length: usize) -> Vec<f64> {
+    let phase = |i: u64| i.wrapping_mul(i).wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64;
+    (1..=length as u64).map(|i| 0.5 + phase(i) as f64 / i64::MAX as f64).collect()
 }
 
 /// x·y.

@@ -1,6 +1,7 @@
 //! Matrices with known properties, and the tests that use them.
 
 mod direct;
+mod fronts;
 mod krylov;
 mod matrix;
 mod newton;
