@@ -84,7 +84,7 @@ pub mod __private {
 
     pub use crate::Result;
     pub use crate::form::*;
-    pub use crate::mesh::Tags;
+    pub use crate::mesh::{Mesh, Tags};
     pub use crate::scalar::{Active, Real};
     pub use crate::space::{Declaration, TensorShape};
 }

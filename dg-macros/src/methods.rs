@@ -75,6 +75,7 @@ pub const METHODS: &[Method] = &[
         follows: Some("viscous"),
         ..method("homogeneity", Reads::Gradient, Slot::Flux)
     },
+    Method { follows: Some("viscous"), ..method("energy", Reads::Gradient, Slot::Scalar) },
     method("source", Reads::Gradient, Slot::State),
     method("conserved", Reads::Value, Slot::State),
     method("variables", Reads::Value, Slot::State),

@@ -11,12 +11,12 @@ use crate::space::{Field, Space};
 pub trait Integrate: Functional {
     /// J(u), where the parts of `u` are the unknowns of the functional.
     fn evaluate(&self, u: &Field) -> Result<f64> {
-        total(&self.definition(u.mesh().dim())?, u)
+        total(&self.definition(u.mesh())?, u)
     }
 
     /// The value of a functional that has no unknowns.
     fn integrate(&self, mesh: &Mesh) -> Result<f64> {
-        let definition = self.definition(mesh.dim())?;
+        let definition = self.definition(mesh)?;
         require!(
             definition.unknowns.is_empty(),
             "{} has unknowns; give their values to `evaluate`",
@@ -27,13 +27,12 @@ pub trait Integrate: Functional {
 
     /// The share of each cell in J(u), as a field of degree 0. `dS` gives half of a face to each cell.
     fn by_cell(&self, u: &Field) -> Result<Field> {
-        Ok(shares(&self.definition(u.mesh().dim())?, u)?.named("share"))
+        Ok(shares(&self.definition(u.mesh())?, u)?.named("share"))
     }
 
     /// The derivative of J(u) by each of the values of `u`.
     fn gradient(&self, u: &Field) -> Result<Vec<f64>> {
-        let (operator, mut gradient) =
-            (operator(&self.definition(u.mesh().dim())?, u)?, vec![0.0; u.values.len()]);
+        let (operator, mut gradient) = (operator(&self.definition(u.mesh())?, u)?, vec![0.0; u.values.len()]);
         if operator.unknowns() > 0 {
             operator.transposed_product(&u.values, &vec![1.0; operator.equations()], &mut gradient)?;
         }

@@ -20,7 +20,7 @@ pub trait Assemble: Form {
     /// The operator of a Petrov-Galerkin method.
     fn between(&self, trial: &Space, test: &Space) -> Result<Operator> {
         require!(trial.mesh().same_as(test.mesh()), "the trial and test spaces are on different meshes");
-        Operator::new(&self.definition(trial.mesh().dim())?, trial, test)
+        Operator::new(&self.definition(trial.mesh())?, trial, test)
     }
 }
 

@@ -22,14 +22,15 @@ pub(crate) use trace::{Analysis, Input, Row};
 pub use value::TensorValue;
 
 use crate::Result;
+use crate::mesh::{Mesh, Tags};
 
 /// A residual R(u; v) that is linear in the test functions v: a `form` of `dg_form!`, or a sum of forms.
 ///
 /// [`Assemble`](crate::Assemble) turns it into an operator, and [`Solve`](crate::Solve) solves it.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a `form` of `dg_form!`")]
 pub trait Form {
-    /// The kernels for meshes of this dimension.
-    fn definition(&self, dim: usize) -> Result<Definition>;
+    /// The integrals on this mesh.
+    fn definition(&self, mesh: &Mesh) -> Result<Definition>;
 }
 
 /// A number J(u): a `functional` of `dg_form!`, or a sum of them.
@@ -37,8 +38,8 @@ pub trait Form {
 /// [`Integrate`](crate::Integrate) evaluates it.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a `functional` of `dg_form!`")]
 pub trait Functional {
-    /// The kernels for meshes of this dimension.
-    fn definition(&self, dim: usize) -> Result<Definition>;
+    /// The integrals on this mesh.
+    fn definition(&self, mesh: &Mesh) -> Result<Definition>;
 }
 
 /// A value at each point: an `expression` of `dg_form!`. It converts into a [`Coefficient`].
@@ -69,14 +70,14 @@ pub trait Expression: Send + Sync + 'static {
 pub struct Sum<A, B>(pub A, pub B);
 
 impl<A: Form, B: Form> Form for Sum<A, B> {
-    fn definition(&self, dim: usize) -> Result<Definition> {
-        self.0.definition(dim)?.plus(self.1.definition(dim)?)
+    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+        self.0.definition(mesh)?.plus(self.1.definition(mesh)?)
     }
 }
 
 impl<A: Functional, B: Functional> Functional for Sum<A, B> {
-    fn definition(&self, dim: usize) -> Result<Definition> {
-        self.0.definition(dim)?.plus(self.1.definition(dim)?)
+    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+        self.0.definition(mesh)?.plus(self.1.definition(mesh)?)
     }
 }
 
@@ -89,13 +90,21 @@ impl<A, B, C> std::ops::Add<C> for Sum<A, B> {
 }
 
 impl<F: Form + ?Sized> Form for &F {
-    fn definition(&self, dim: usize) -> Result<Definition> {
-        F::definition(self, dim)
+    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+        F::definition(self, mesh)
     }
 }
 
 impl<F: Form + ?Sized> Form for Box<F> {
-    fn definition(&self, dim: usize) -> Result<Definition> {
-        F::definition(self, dim)
+    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+        F::definition(self, mesh)
+    }
+}
+
+impl Definition {
+    /// The same integrals, each taken over these groups instead of its own.
+    pub fn over(mut self, groups: &Tags) -> Self {
+        self.integrals.iter_mut().for_each(|integral| integral.measure.groups = vec![groups.clone()]);
+        self
     }
 }

@@ -22,6 +22,13 @@ pub trait Model: Law<1> + Law<2> + Law<3> + Clone + Debug + Send + Sync + 'stati
     fn state_shape(&self, dim: usize) -> Result<TensorShape> {
         Ok(self.bind(dim)?.state)
     }
+
+    /// Whether this model, or one that it extends, has a clause with this keyword.
+    fn has_clause(&self, keyword: &str) -> bool {
+        [<Self as Law<1>>::states, <Self as Law<2>>::states, <Self as Law<3>>::states]
+            .iter()
+            .any(|states| states(keyword))
+    }
 }
 
 /// A numerical flux H(u⁺, u⁻, n) for any model: a `flux` of `dg_form!`.
@@ -98,8 +105,12 @@ pub trait Law<const D: usize> {
     const PARAMETERS: usize = 0;
     const COEFFICIENTS: usize = 0;
 
+    fn states(_clause: &str) -> bool {
+        false
+    }
+
     methods!(
-        convective, viscous, homogeneity, source, conserved, variables, admissible, speeds or speed, mean,
+        convective, viscous, homogeneity, energy, source, conserved, variables, admissible, speeds or speed, mean,
         dissipation or characteristics, flux
     );
 }

@@ -160,7 +160,7 @@ impl Model<'_> {
             }
             ("conserved" | "variables", ..) => Some(u.clone()),
             ("admissible", ..) => Some(constant(1.0)),
-            ("mean" | "dissipation" | "flux", ..) => None,
+            ("energy" | "mean" | "dissipation" | "flux", ..) => None,
             _ => Some(constant(0.0)),
         })
     }

@@ -9,7 +9,7 @@ use super::layout::Layout;
 use crate::check::Shape;
 use crate::graph::{Id, Leaf};
 use crate::methods::METHODS;
-use crate::syntax::Role;
+use crate::syntax::{ItemKind, Role, Statement};
 
 struct Arguments<'a>(&'a Layout<'a>);
 
@@ -69,13 +69,30 @@ pub fn law(layout: &Layout, state: &Shape, methods: &[(usize, Vec<Id>)]) -> Toke
     });
     let len = index(state.node_count());
     let width = if *state == Shape::Generic { layout.generic_width() } else { quote!(dg::Fixed<#len>) };
-    let models = layout.declared(Role::Model).count();
+    let (models, states) = (layout.declared(Role::Model).count(), states(layout));
     let (parameters, coefficients) = (layout.first_parameter(models), layout.first_coefficient(models));
     quote! {
         type State = #width;
         const EXISTS: bool = true #(&& #laws::EXISTS)*;
         const PARAMETERS: usize = #parameters;
         const COEFFICIENTS: usize = #coefficients;
+        #states
         #(#methods)*
     }
+}
+
+/// The function that tells which clauses the model has, or inherits.
+fn states(layout: &Layout) -> TokenStream {
+    let (mut keywords, mut base) = (Vec::new(), (layout.item.kind == ItemKind::Flux).then_some(0));
+    for statement in &layout.item.statements {
+        match statement {
+            Statement::Clause(clause) => keywords.push(clause.keyword.to_string()),
+            Statement::Extends(name) => {
+                base = layout.declared(Role::Model).position(|model| model.name == *name)
+            }
+            Statement::Declare(_) | Statement::Let(_) => {}
+        }
+    }
+    let base = base.map(|base| layout.law(base)).into_iter();
+    quote!(fn states(clause: &str) -> bool { false #(|| clause == #keywords)* #(|| #base::states(clause))* })
 }

@@ -113,10 +113,16 @@ fn by_dimension(item: &Item, layouts: &[Layout]) -> TokenStream {
 /// A form, a functional or an expression.
 fn described(item: &Item, layouts: &[Layout]) -> TokenStream {
     let (name, generics, body) = (&item.name, item.generics(), by_dimension(item, layouts));
-    let (kind, method, result) = match item.kind {
-        ItemKind::Form => (quote!(Form), quote!(definition), quote!(Definition)),
-        ItemKind::Functional => (quote!(Functional), quote!(definition), quote!(Definition)),
-        _ => (quote!(Expression), quote!(formula), quote!(Formula)),
+    let definition = quote! {
+        fn definition(&self, mesh: &dg::Mesh) -> dg::Result<dg::Definition> {
+            let dim = mesh.dim();
+            #body
+        }
+    };
+    let (kind, method) = match item.kind {
+        ItemKind::Form => (quote!(Form), definition),
+        ItemKind::Functional => (quote!(Functional), definition),
+        _ => (quote!(Expression), quote!(fn formula(&self, dim: usize) -> dg::Result<dg::Formula> { #body })),
     };
     let sum = (item.kind != ItemKind::Expression).then(|| {
         quote! {
@@ -130,9 +136,7 @@ fn described(item: &Item, layouts: &[Layout]) -> TokenStream {
     });
     quote! {
         impl<#(#generics: dg::Model),*> dg::#kind for #name<#(#generics),*> {
-            fn #method(&self, dim: usize) -> dg::Result<dg::#result> {
-                #body
-            }
+            #method
         }
         #sum
     }
