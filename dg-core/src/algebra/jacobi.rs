@@ -14,14 +14,14 @@ use crate::error::require;
 /// The inverse of the block diagonal of a matrix, as a preconditioner.
 #[derive(Clone, Debug)]
 pub struct BlockJacobi {
-    inverse: BlockMatrix,
+    pub(super) inverse: BlockMatrix,
 }
 
 impl BlockJacobi {
     /// Inverts the diagonal blocks, in parallel. One that is missing or singular is an error.
     pub fn new(matrix: &BlockMatrix) -> Result<Self> {
         let starts = matrix.row_starts();
-        require!(starts == matrix.column_starts(), "block Jacobi needs square diagonal blocks");
+        require!(starts == matrix.column_starts(), "a block preconditioner needs square diagonal blocks");
         matrix.require_finite()?;
         let count = starts.len() - 1;
         let mut inverse = BlockMatrix::new(starts.to_vec(), starts.to_vec(), (0..count).map(|i| vec![i]))?;
@@ -33,7 +33,7 @@ impl BlockJacobi {
         });
         let Some(i) = singular else { return Ok(Self { inverse }) };
         let cause = format!(
-            "block Jacobi cannot invert diagonal block {i} (rows {:?}), which is singular; \
+            "the preconditioner cannot invert diagonal block {i} (rows {:?}), which is singular; \
              use LinearSolver::Direct or another preconditioner",
             matrix.pattern.rows_of(i)
         );
@@ -42,8 +42,12 @@ impl BlockJacobi {
 }
 
 /// Overwrites `result` with A⁻¹, and tells whether A is regular.
-fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
+pub(super) fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
     let n = a.nrows();
+    if n == 1 {
+        result[(0, 0)] = a[(0, 0)].recip();
+        return result[(0, 0)].is_finite();
+    }
     // The choice of pivots must not depend on the units of the equations.
     let sums: Vec<f64> = (0..n).map(|i| (0..n).map(|j| a[(i, j)].abs()).sum()).collect();
     let mut lu = Mat::from_fn(n, n, |i, j| a[(i, j)] / sums[i]);

@@ -4,7 +4,7 @@
 //! loop here adds the correction to x, computes b − Ax anew, and starts another cycle if need be.
 
 use super::map::{LinearMap, Report, failure, require_lengths, require_square};
-use super::vector::{divide, norm, require_finite, subtract_from, update};
+use super::vector::{divide, dot, norm, require_finite, subtract_from, update};
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -31,6 +31,10 @@ pub(super) struct Krylov<'a> {
     preconditioner: Option<&'a dyn LinearMap>,
     limits: Limits,
     residuals: Vec<f64>,
+    /// Whether residuals are measured by √(r·M⁻¹r), and not by ‖r‖₂.
+    is_weighted: bool,
+    /// The size of b.
+    size: f64,
     /// The residual to reach.
     target: f64,
     /// The true residual at the start of the cycle.
@@ -50,8 +54,7 @@ impl<'a> Krylov<'a> {
         b: &[f64],
         x: &[f64],
     ) -> Result<Self> {
-        let tolerance = limits.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-        require_tolerance(tolerance)?;
+        require_tolerance(limits.tolerance.unwrap_or(DEFAULT_TOLERANCE))?;
         require_square(a)?;
         for map in preconditioner.into_iter().chain([a]) {
             require_lengths(map.rows(), map.columns(), x, b)?;
@@ -59,7 +62,37 @@ impl<'a> Krylov<'a> {
         require_finite("the right-hand side", b)?;
         require_finite("the first guess", x)?;
         let residuals = Vec::with_capacity(limits.max_iterations.min(1 << 20) + 1);
-        Ok(Self { a, preconditioner, limits, residuals, target: tolerance * norm(b), start: 0.0 })
+        Ok(Self {
+            a,
+            preconditioner,
+            limits,
+            residuals,
+            is_weighted: false,
+            size: f64::NAN,
+            target: 0.0,
+            start: 0.0,
+        })
+    }
+
+    /// Measures residuals, and so the unit vector of a cycle, by √(r·M⁻¹r).
+    pub fn in_preconditioned_norm(self) -> Self {
+        Self { is_weighted: true, ..self }
+    }
+
+    /// Sets z = M⁻¹r, and returns √(r·z).
+    pub fn preconditioned_norm(&self, r: &[f64], z: &mut [f64]) -> Result<f64> {
+        self.precondition(r, z)?;
+        if self.preconditioner.is_none() {
+            return finite(norm(r));
+        }
+        match finite(dot(r, z))? {
+            energy if energy > 0.0 || norm(r) == 0.0 => Ok(energy.sqrt()),
+            _ => Err(failure("the preconditioner is not positive definite")),
+        }
+    }
+
+    fn measure(&self, r: &[f64], work: &mut [f64]) -> Result<f64> {
+        if self.is_weighted { self.preconditioned_norm(r, work) } else { finite(norm(r)) }
     }
 
     /// z = M⁻¹r.
@@ -86,13 +119,13 @@ impl<'a> Krylov<'a> {
     pub fn solve(mut self, method: &str, b: &[f64], x: &mut [f64], cycle: &mut Cycle) -> Result<Report> {
         // Within the thread pool, parallel loops start without allocating or waking this thread.
         let outcome = rayon::scope(|_| self.iterate(b, x, cycle));
-        let Self { mut residuals, .. } = self;
+        let Self { mut residuals, size, .. } = self;
         residuals.shrink_to_fit();
         let iterations = residuals.len().saturating_sub(1);
         match outcome {
             Ok(()) => Ok(Report { iterations, residuals }),
             Err(Error::Solve { cause, .. } | Error::NotFinite(cause)) => {
-                let left = residuals.last().map_or(f64::NAN, |last| last / norm(b));
+                let left = residuals.last().map_or(f64::NAN, |last| last / size);
                 let cause = format!(
                     "{method} stopped after {iterations} iterations, at a relative residual of {left:.1e}: {cause}"
                 );
@@ -103,12 +136,13 @@ impl<'a> Krylov<'a> {
     }
 
     fn iterate(&mut self, b: &[f64], x: &mut [f64], cycle: &mut Cycle) -> Result<()> {
-        let size = norm(b);
-        if size == 0.0 {
+        let (mut r, mut e) = (vec![0.0; b.len()], vec![0.0; b.len()]);
+        self.size = self.measure(b, &mut e)?;
+        self.target = self.limits.tolerance.unwrap_or(DEFAULT_TOLERANCE) * self.size;
+        if self.size == 0.0 {
             x.fill(0.0);
         }
-        let (mut r, mut e) = (vec![0.0; b.len()], vec![0.0; b.len()]);
-        self.start = self.residual(b, x, &mut r)?;
+        self.start = self.residual(b, x, &mut r, &mut e)?;
         self.residuals.push(self.start);
         while self.start > self.target {
             if self.is_exhausted() {
@@ -124,14 +158,14 @@ impl<'a> Krylov<'a> {
             x.copy_from_slice(&e);
             outcome?;
 
-            let (residual, last) = (self.residual(b, x, &mut r)?, self.residuals.len() - 1);
+            let (residual, last) = (self.residual(b, x, &mut r, &mut e)?, self.residuals.len() - 1);
             let estimate = std::mem::replace(&mut self.residuals[last], residual);
             let reduction = residual / std::mem::replace(&mut self.start, residual);
             if residual <= self.target || self.is_exhausted() {
                 continue;
             }
             if reduction > 0.5 && estimate < 0.5 * residual {
-                if self.limits.tolerance.is_none() && residual <= DEFAULT_TOLERANCE_AT_FLOOR * size {
+                if self.limits.tolerance.is_none() && residual <= DEFAULT_TOLERANCE_AT_FLOOR * self.size {
                     break;
                 }
                 return Err(failure(
@@ -148,11 +182,11 @@ impl<'a> Krylov<'a> {
     }
 
     /// Overwrites `r` with b − Ax, and returns its norm.
-    fn residual(&self, b: &[f64], x: &[f64], r: &mut [f64]) -> Result<f64> {
+    fn residual(&self, b: &[f64], x: &[f64], r: &mut [f64], work: &mut [f64]) -> Result<f64> {
         self.a.apply(x, r)?;
         subtract_from(r, b);
         require_finite("the residual", r)?;
-        finite(norm(r))
+        self.measure(r, work)
     }
 }
 

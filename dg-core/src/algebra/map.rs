@@ -1,5 +1,7 @@
 //! What linear solvers take and return.
 
+use std::sync::Arc;
+
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -15,6 +17,25 @@ pub trait LinearMap: Sync {
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()>;
 }
 
+macro_rules! pointers {
+    ($($pointer:ty),*) => {$(
+        impl<M: LinearMap + ?Sized> LinearMap for $pointer where Self: Sync {
+            fn rows(&self) -> usize {
+                M::rows(self)
+            }
+
+            fn columns(&self) -> usize {
+                M::columns(self)
+            }
+
+            fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
+                M::apply(self, x, y)
+            }
+        }
+    )*};
+}
+pointers!(&M, Box<M>, Arc<M>);
+
 /// How a linear solve went.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -22,7 +43,8 @@ pub struct Report {
     /// The number of iterations. A direct solve counts as one.
     pub iterations: usize,
     /// ‖b − Ax‖₂ at the start and after each iteration. The first and the last are computed from x;
-    /// the others may be the method's own estimates.
+    /// the others may be the method's own estimates. MINRES gives its own norm, which a
+    /// [`LinearSolver`](super::LinearSolver) scales so that the last is ‖b − Ax‖₂.
     pub residuals: Vec<f64>,
 }
 

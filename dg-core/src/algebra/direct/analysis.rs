@@ -60,7 +60,7 @@ impl Analysis {
         let mut tree = Tree::new(pattern, &graph, graph.minimum_degree()?);
         if tree.operations() > DISSECTION_OPERATIONS * graph.edges() as f64 {
             let dissected = Tree::new(pattern, &graph, graph.nested_dissection()?);
-            if dissected.operations() < tree.operations() {
+            if dissected.effort() < tree.effort() {
                 tree = dissected;
             }
         }

@@ -7,7 +7,7 @@
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, MatMut, MatRef};
 
-use super::factors::Breakdown;
+use super::breakdown::Breakdown;
 use super::front::{Complement, Front};
 use super::substitution::Factor;
 use crate::algebra::dense::{add_product, solve_unit_lower, subtract_lower_product};

@@ -5,21 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::analysis::Analysis;
+use super::breakdown::Breakdown;
 use super::front::{Complement, Front};
 use super::substitution::Factor;
 use super::tree::NONE;
 use crate::algebra::BlockMatrix;
 use crate::algebra::memory::Room;
-
-/// Why a factorization ended early.
-pub(super) enum Breakdown {
-    /// A column vanished.
-    Singular,
-    /// The diagonal of a symmetric matrix has too few pivots, so rows must be exchanged.
-    NeedsExchanges,
-    /// It needs at least this many bytes.
-    Memory(f64),
-}
 
 /// LDLᵀ or LU, with rows and columns permuted.
 pub(super) struct Factors {

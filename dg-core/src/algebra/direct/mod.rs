@@ -1,6 +1,7 @@
 //! Direct solves that check their matrix and their answer.
 
 mod analysis;
+mod breakdown;
 mod elimination;
 mod equilibration;
 mod factors;
@@ -15,15 +16,16 @@ use std::sync::Arc;
 
 pub(super) use analysis::Analysis;
 pub use analysis::Cost;
+use breakdown::{Breakdown, singular};
 use equilibration::Scales;
-use factors::{Breakdown, Factors};
+use factors::Factors;
 use prescribed::Prescribed;
 
 use super::BlockMatrix;
 use super::map::{LinearMap, failure, require_lengths, require_square};
-use super::memory::{Room, gigabytes};
+use super::memory::Room;
 use super::vector::{add_scaled, chirp, divide, max_norm, multiply, norm, require_finite, subtract_from};
-use crate::{Error, Result};
+use crate::Result;
 
 /// Rounding the entries of a singular matrix leaves a condition number near 1/ε. Above this one,
 /// a matrix cannot be told from such a matrix.
@@ -259,25 +261,4 @@ fn working_copy(matrix: &BlockMatrix) -> Result<(BlockMatrix, Prescribed)> {
     }
     let prescribed = Prescribed::clear_columns(&mut copy, &counts);
     Ok((copy, prescribed))
-}
-
-impl From<Breakdown> for Error {
-    fn from(breakdown: Breakdown) -> Self {
-        match breakdown {
-            Breakdown::Singular | Breakdown::NeedsExchanges => singular("a pivot is zero"),
-            Breakdown::Memory(bytes) => failure(format!(
-                "the factorization needs at least {}, which is more memory than there is; use an iterative solver: \
-                 LinearSolver::Cg, LinearSolver::Minres or LinearSolver::Gmres",
-                gigabytes(bytes / 8.0)
-            )),
-        }
-    }
-}
-
-fn singular(evidence: &str) -> Error {
-    failure(format!(
-        "the matrix is singular ({evidence}). Likely causes: no boundary condition fixes a constant or a \
-         rigid motion, as in a pure Neumann or periodic problem; the penalty is too small; an unknown \
-         appears in no equation"
-    ))
 }

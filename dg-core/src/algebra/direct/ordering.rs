@@ -71,6 +71,9 @@ impl Graph {
         let options = MetisOptions {
             nd_to_amd_switch: LEAF_VERTICES as u32,
             dense_quotient_enabled: true,
+            // Fewer trials on a smaller coarsest graph give as good a cut.
+            niparts: 2,
+            coarsen_floor: 40,
             ..Default::default()
         };
         let (mut order, mut places) = (Vec::new(), vec![-1; self.vertices()]);

@@ -7,8 +7,10 @@ use crate::algebra::pattern::Pattern;
 
 /// The parent of a root.
 pub(super) const NONE: usize = usize::MAX;
+/// Storing an entry of the factor and reading it in a few solves takes as long as this many operations.
+const ENTRY_OPERATIONS: f64 = 500.0;
 /// A front of its own costs about as much time as this many entries of the factor.
-const FRONT_OVERHEAD: usize = 48;
+const FRONT_OVERHEAD: usize = 32;
 
 /// The parent of a block is the first later block that its column of L reaches. Nodes are numbered
 /// in postorder, so each subtree is a range that ends at its root. Empty blocks are left out.
@@ -42,6 +44,13 @@ impl Tree {
         self.sizes.iter().zip(&self.borders).map(|(&size, &border)| operations(size, border)).sum()
     }
 
+    /// The time to factorize and solve, in operations.
+    pub fn effort(&self) -> f64 {
+        let entries =
+            self.sizes.iter().zip(&self.borders).map(|(&size, &border)| size as f64 * border as f64);
+        self.operations() + ENTRY_OPERATIONS * entries.sum::<f64>()
+    }
+
     /// For each node, the highest node of its front. A child joins its parent if the zeros that this
     /// stores cost less than passing its Schur complement up.
     pub fn heads(&self) -> Vec<usize> {
@@ -52,7 +61,7 @@ impl Tree {
         for child in children {
             let (parent, border) = (self.parents[child], self.borders[child]);
             let zeros = pivots[child] * (pivots[parent] + self.borders[parent] - border);
-            if zeros <= FRONT_OVERHEAD + border * border / 32 {
+            if zeros <= FRONT_OVERHEAD + border * border / 128 {
                 pivots[parent] += pivots[child];
                 heads[child] = parent;
             }

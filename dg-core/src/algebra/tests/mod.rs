@@ -5,6 +5,7 @@ mod fronts;
 mod krylov;
 mod matrix;
 mod newton;
+mod preconditioners;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
