@@ -13,7 +13,10 @@ pub(super) fn grid(
     (0..count).for_each(|i| starts.push(starts[i] + size(i)));
     let row = |i: usize| {
         let along = |(step, side): (usize, usize)| {
-            [(i / step % side > 0).then(|| i - step), (i / step % side + 1 < side).then(|| i + step)]
+            [
+                (!(i / step).is_multiple_of(side)).then(|| i - step),
+                (i / step % side + 1 < side).then(|| i + step),
+            ]
         };
         steps.into_iter().zip(sides).flat_map(along).flatten().filter(|&j| couples(i, j)).chain([i]).collect()
     };
