@@ -9,7 +9,8 @@ use std::sync::Arc;
 use super::builder::{Block, Builder};
 use super::geometry::Quantity;
 use super::rows::Mixing;
-use super::step::{Slot, Step};
+use super::stash::{Role, Trace, is_worthwhile};
+use super::step::{Slot, Step, Store};
 use super::tables::{Site, jet_axes};
 use crate::form::Side;
 use crate::reference::{Basis, Element, Orientation, Rule, Shape};
@@ -18,6 +19,11 @@ use crate::space::{Field, Part};
 /// Components are taken together while their coefficients fill no more packs than this, so that
 /// small elements share the cost of each step and large ones stay in the first cache.
 const CHUNK: usize = 192;
+
+pub(super) fn chunks(len: usize, components: usize) -> impl Iterator<Item = Range<usize>> {
+    let chunk = (CHUNK / len).max(1);
+    (0..components).step_by(chunk).map(move |first| first..components.min(first + chunk))
+}
 
 /// The values, the gradient and the Hessian: which of them are wanted.
 pub(super) type Orders = BTreeSet<usize>;
@@ -37,6 +43,8 @@ pub(super) struct Operand<'a> {
     /// Of the part, within the block of a cell.
     pub offset: usize,
     pub field: Option<Arc<Field>>,
+    /// Its place in the stash, if this pass has one: the vector and the number of the part.
+    pub stashed: Option<(Role, usize)>,
     pub side: Side,
     pub orders: Orders,
     pub block: Block,
@@ -94,15 +102,45 @@ fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
     sweeps
 }
 
+/// The transpose of some steps. `rows` hold values already, and anything else is scratch.
+pub(super) fn transposed(steps: Vec<Step>, rows: Range<usize>) -> Vec<Step> {
+    let mut written = BTreeSet::new();
+    let transpose = |step: Step| {
+        let mut adds_to = |at: usize| rows.contains(&at) || !written.insert(at);
+        Some(match step {
+            Step::Gather(slot, _) => {
+                written.clear();
+                Step::Scatter { slot, add: true }
+            }
+            Step::Scatter { slot, .. } => Step::Gather(slot, None),
+            Step::Contract { matrices, extents, from, to, .. } => {
+                Step::Contract { matrices, transposed: true, extents, from: to, to: from, add: adds_to(from) }
+            }
+            Step::Copy { from, to, len, .. } => Step::Copy { from: to, to: from, len, add: adds_to(from) },
+            Step::Move(moves) => Step::Move(moves.into_iter().map(|[from, to]| [to, from]).collect()),
+            Step::Mix(mixing) => Step::Mix(Mixing { transposed: true, ..mixing }),
+            Step::Renumber { numbers, starts, len, spare, .. } => {
+                Step::Renumber { numbers, starts, len, spare, inverse: true }
+            }
+            _ => return None,
+        })
+    };
+    steps.into_iter().rev().filter_map(transpose).collect()
+}
+
 impl Builder<'_> {
+    /// Where an operand is kept in the stash, if it is: its vector, its part and its face.
+    fn stashed(&self, operand: &Operand, element: Element) -> Option<(Role, usize, u8)> {
+        let (role, part) = operand.stashed.filter(|_| self.may_stash && is_worthwhile(element))?;
+        Some((role, part, self.site(operand.side).face?))
+    }
+
     /// The steps that fill the rows of an operand.
     pub fn evaluate(&mut self, operand: &Operand) -> Vec<Step> {
-        let (site, all) = (self.site(operand.side), operand.part.components());
-        let element = operand.part.family.element(site.shape);
-        let chunk = (CHUNK / element.len().max(self.count)).max(1);
-        let mut steps = Vec::new();
-        for first in (0..all).step_by(chunk) {
-            let components = first..all.min(first + chunk);
+        let (element, mut steps) = (operand.part.family.element(self.site(operand.side).shape), Vec::new());
+        let len =
+            if self.stashed(operand, element).is_some() { self.count } else { element.len().max(self.count) };
+        for components in chunks(len, operand.part.components()) {
             self.release_scratch();
             steps.extend(self.reference_jets(operand, element, components.clone()));
             steps.extend(self.physical_jets(operand, components));
@@ -113,40 +151,22 @@ impl Builder<'_> {
 
     /// The steps that add the rows of an operand, tested by its basis functions, to the target.
     pub fn integrate(&mut self, operand: &Operand) -> Vec<Step> {
-        let rows = operand.block.span();
-        let (mut steps, mut written) = (Vec::new(), BTreeSet::new());
-        for step in self.evaluate(operand).into_iter().rev() {
-            // The first step to write to scratch overwrites it. Rows hold the outputs of the kernel.
-            let mut adds_to = |at: usize| rows.contains(&at) || !written.insert(at);
-            match step {
-                Step::Gather(slot, _) => {
-                    steps.push(Step::Scatter(slot));
-                    written.clear();
-                }
-                Step::Contract { matrices, extents, from, to, .. } => {
-                    steps.push(Step::Contract {
-                        matrices,
-                        transposed: true,
-                        extents,
-                        from: to,
-                        to: from,
-                        add: adds_to(from),
-                    });
-                }
-                Step::Copy { from, to, len, .. } => {
-                    steps.push(Step::Copy { from: to, to: from, len, add: adds_to(from) })
-                }
-                Step::Move(moves) => {
-                    steps.push(Step::Move(moves.into_iter().map(|[from, to]| [to, from]).collect()))
-                }
-                Step::Mix(mixing) => steps.push(Step::Mix(Mixing { transposed: true, ..mixing })),
-                Step::Renumber { numbers, at, len, spare, .. } => {
-                    steps.push(Step::Renumber { numbers, at, len, spare, inverse: true })
-                }
-                _ => {}
-            }
+        transposed(self.evaluate(operand), operand.block.span())
+    }
+
+    /// The steps that bring coefficients to `slot.at`. On a box they are those of Q_k: P_k gets zeros.
+    pub fn coefficients(&mut self, element: Element, slot: Slot, field: Option<Arc<Field>>) -> Vec<Step> {
+        let (line, functions) = (element.degree + 1, element.len());
+        let size = line.pow(element.shape.dim() as u32);
+        if !element.shape.is_box() || functions == size {
+            return vec![Step::Gather(slot, field)];
         }
-        steps
+        let (packed, indices) = (self.scratch(slot.len), element.indices());
+        let spot = |[i, j, k]: [usize; 3]| i + line * (j + line * k);
+        let moves = (0..slot.len)
+            .map(|n| [packed + n, slot.at + n / functions * size + spot(indices[n % functions])]);
+        let zeros = Step::Fill { value: 0.0, to: slot.at, len: slot.len / functions * size };
+        vec![Step::Gather(Slot { at: packed, ..slot }, field), zeros, Step::Move(moves.collect())]
     }
 
     /// The steps that fill the rows of one component with one of its basis functions.
@@ -165,8 +185,7 @@ impl Builder<'_> {
     fn reference_jets(&mut self, operand: &Operand, element: Element, components: Range<usize>) -> Vec<Step> {
         let (site, block, count) = (self.site(operand.side), operand.block, components.len());
         let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
-        let gather =
-            |at: usize| Step::Gather(Slot { side: operand.side, offset, len, at }, operand.field.clone());
+        let slot = |at: usize| Slot { side: operand.side, store: Store::Vector, offset, len, at };
         let targets = operand
             .jets()
             .into_iter()
@@ -175,9 +194,18 @@ impl Builder<'_> {
             let from = self.scratch(len);
             let dense = |(axes, to)| {
                 let matrices = self.tables.get(element, site, axes).matrices();
-                Step::Contract { matrices, transposed: false, extents: [count, 1], from, to, add: false }
+                Step::Contract {
+                    matrices,
+                    transposed: false,
+                    extents: [count, 1, count],
+                    from,
+                    to,
+                    add: false,
+                }
             };
-            return std::iter::once(gather(from)).chain(targets.map(dense)).collect();
+            return std::iter::once(Step::Gather(slot(from), operand.field.clone()))
+                .chain(targets.map(dense))
+                .collect();
         }
 
         // Jets share the results of the sweeps that they start with, and those lie in the rows if they can.
@@ -189,22 +217,33 @@ impl Builder<'_> {
                 .map_or_else(|| builder.scratch(count * size), |target| target.1)
         };
         let extents = [0, 1, 2].map(|axis| if axis < block.dim { element.degree + 1 } else { 1 });
-        let size = extents.iter().product();
-        let start = place(self, &[], size);
-        let mut steps = vec![gather(start)];
-        if element.len() < size {
-            // P_k is Q_k with zeros.
-            let (packed, indices) = (self.scratch(len), element.indices());
-            let spot = |[i, j, k]: [usize; 3]| i + extents[0] * (j + extents[1] * k);
-            let moves = (0..len)
-                .map(|n| [packed + n, start + n / indices.len() * size + spot(indices[n % indices.len()])]);
-            steps = vec![
-                gather(packed),
-                Step::Fill { value: 0.0, to: start, len: count * size },
-                Step::Move(moves.collect()),
-            ];
+        let (size, mut start) = (extents.iter().product(), 0);
+        let (mut steps, mut results) = (Vec::new(), HashMap::new());
+        if let Some((role, part, face)) = self.stashed(operand, element) {
+            self.stashed_faces[operand.side as usize] = Some(face);
+            let size = size / extents[0];
+            for (chain, _) in &targets {
+                results.entry(&chain[..1]).or_insert_with(|| {
+                    let kept = self.stash.request(
+                        Trace { role, part, order: chain[0].order },
+                        operand.part.components() * size,
+                        2 * block.dim,
+                    );
+                    let (offset, at) = (
+                        kept + (usize::from(face) * operand.part.components() + components.start) * size,
+                        place(self, &chain[..1], size),
+                    );
+                    steps.push(Step::Gather(
+                        Slot { store: Store::Stash, offset, len: count * size, ..slot(at) },
+                        None,
+                    ));
+                    at
+                });
+            }
+        } else {
+            start = place(self, &[], size);
+            steps = self.coefficients(element, slot(start), operand.field.clone());
         }
-        let mut results = HashMap::new();
         for (chain, row) in &targets {
             let (mut from, mut extents) = (start, extents);
             for (index, sweep) in chain.iter().enumerate() {
@@ -214,7 +253,7 @@ impl Builder<'_> {
                     let matrices =
                         self.tables.get(sweep.element, sweep.site, vec![0; sweep.order]).matrices();
                     let outer = count * extents[sweep.axis + 1..].iter().product::<usize>();
-                    let extents = [outer, extents[..sweep.axis].iter().product()];
+                    let extents = [outer, extents[..sweep.axis].iter().product(), outer];
                     steps.push(Step::Contract { matrices, transposed: false, extents, from, to, add: false });
                     to
                 });
@@ -244,19 +283,19 @@ impl Builder<'_> {
                 (self.site(Side::Minus), components.len() * self.count, self.scratch(self.count));
             let numbers = self.renumberings.get_or_insert_with(|| {
                 let rule = site.rule();
+                let with_inverse = |numbers: Vec<usize>| {
+                    let mut inverse: Vec<usize> = (0..numbers.len()).collect();
+                    inverse.sort_by_key(|&point| numbers[point]);
+                    [numbers, inverse]
+                };
                 Arc::new(
                     Orientation::all(site.domain())
-                        .map(|orientation| rule.renumbering(orientation))
+                        .map(|orientation| with_inverse(rule.renumbering(orientation)))
                         .collect(),
                 )
             });
-            steps.extend(jets.iter().map(row).map(|at| Step::Renumber {
-                numbers: numbers.clone(),
-                at,
-                len,
-                spare,
-                inverse: false,
-            }));
+            let (numbers, starts) = (numbers.clone(), jets.iter().map(row).collect());
+            steps.push(Step::Renumber { numbers, starts, len, spare, inverse: false });
         }
         steps
     }

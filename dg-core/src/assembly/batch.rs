@@ -10,7 +10,7 @@ use std::ops::Range;
 use crate::form::{Domain, Measure, Side};
 use crate::mesh::{CellId, Face, FaceId, Mesh, Tags};
 use crate::reference::{Orientation, Shape};
-use crate::scalar::simd::{LANES, Pack};
+use crate::scalar::simd::{LANES, Pack, by_lane};
 use crate::space::Layout;
 use crate::{Error, Result};
 
@@ -52,16 +52,31 @@ impl Member {
     }
 }
 
+/// What a batch does, in the order of batches with the same reach.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Duty {
+    /// Puts traces into the stash.
+    Take,
+    Integrate,
+    /// Adds the results in the stash to their cells.
+    Lift,
+}
+
 /// Up to [`LANES`] members of one class. Spare lanes repeat the first.
 pub(super) struct Batch {
     pub script: usize,
+    pub duty: Duty,
     pub filled: usize,
     /// The ranks of the cells on each side.
     pub ranks: [[u32; LANES]; 2],
     /// Of the minus sides.
     pub orientations: [Orientation; LANES],
-    /// The highest rank that it writes to.
+    /// The blocks of the stash that hold the traces of those cells.
+    pub blocks: [[u32; LANES]; 2],
+    /// A rank no lower than any that it writes to, which gives its turn.
     pub reach: usize,
+    /// How many of the visited cells this batch and those before it have used.
+    pub visits: usize,
     /// Where its geometry starts.
     pub geometry: usize,
 }
@@ -71,12 +86,15 @@ pub(super) struct Patch {
     /// In the order of their reach, so that cells are used again while they are in the cache.
     pub batches: Vec<Batch>,
     pub geometry: Vec<Pack>,
+    pub stash_blocks: usize,
+    /// The ranks of the cells in the order of their first use, and whether each is among `ranks`.
+    pub visited: Vec<(u32, bool)>,
 }
 
 impl Patch {
     /// The rank of each lane's cell on one side, if this patch writes to it.
     pub fn owned(&self, batch: &Batch, side: Side) -> [Option<usize>; LANES] {
-        std::array::from_fn(|lane| {
+        by_lane(|lane| {
             Some(batch.ranks[side as usize][lane] as usize)
                 .filter(|rank| lane < batch.filled && self.ranks.contains(rank))
         })
@@ -85,7 +103,7 @@ impl Patch {
 
 /// Enough patches for the threads of a workstation, and large enough that few faces lie between them.
 pub(super) fn patch_ranks(cells: usize) -> Vec<Range<usize>> {
-    let size = (cells / 16).next_power_of_two().clamp(32, 2048);
+    let size = (cells / 8).next_power_of_two().clamp(32, 2048);
     (0..cells).step_by(size).map(|start| start..cells.min(start + size)).collect()
 }
 
@@ -184,6 +202,23 @@ impl Selection {
 }
 
 impl Batch {
+    pub fn of_cells(script: usize, duty: Duty, ranks: &[usize], reach: usize) -> Self {
+        let lanes = std::array::from_fn(|lane| *ranks.get(lane).unwrap_or(&ranks[0]) as u32);
+        let (orientations, blocks) = Default::default();
+        Self {
+            script,
+            duty,
+            filled: ranks.len(),
+            ranks: [lanes; 2],
+            orientations,
+            blocks,
+            reach,
+            visits: 0,
+            geometry: 0,
+        }
+    }
+
+    /// `members` has its spare lanes filled already.
     pub fn new(
         script: usize,
         members: &[Member; LANES],
@@ -191,22 +226,14 @@ impl Batch {
         layout: &Layout,
         owned: &Range<usize>,
     ) -> Self {
-        let ranks = [0, 1].map(|side| members.map(|member| layout.rank(member.cells[side]) as u32));
+        let ranks = [0, 1].map(|side| members.map(|member| layout.rank(member.cells[side])));
+        let reach = ranks.into_iter().flatten().filter(|rank| owned.contains(rank)).max().unwrap_or_default();
         let minus = |member: Member| member.face.and_then(|(_, face)| face.minus);
         Self {
-            script,
-            filled,
-            ranks,
+            ranks: ranks.map(|ranks| ranks.map(|rank| rank as u32)),
             orientations: members
                 .map(|member| minus(member).map_or(Orientation::ALIGNED, |side| side.orientation)),
-            reach: ranks
-                .iter()
-                .flatten()
-                .map(|&rank| rank as usize)
-                .filter(|rank| owned.contains(rank))
-                .max()
-                .unwrap_or(0),
-            geometry: 0,
+            ..Self::of_cells(script, Duty::Integrate, &ranks[0][..filled], reach)
         }
     }
 }

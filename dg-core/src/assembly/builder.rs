@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::batch::Class;
 use super::geometry::{Geometry, Quantity};
+use super::rows::Spread;
+use super::stash::Stash;
 use super::step::{Places, Step};
 use super::tables::{Site, Tables};
 use crate::form::{Side, Sizes, Uniform, jet_count};
@@ -47,7 +49,12 @@ pub(super) struct Builder<'a> {
     pub degree: usize,
     pub geometry: Geometry,
     pub tables: &'a mut Tables,
-    pub renumberings: Option<Arc<Vec<Vec<usize>>>>,
+    pub stash: &'a mut Stash,
+    /// Whether the integral covers enough faces to gain from the stash.
+    pub may_stash: bool,
+    /// The face on each side whose traces are in the stash.
+    pub stashed_faces: [Option<u8>; 2],
+    pub renumberings: Option<Arc<Vec<[Vec<usize>; 2]>>>,
     sites: [Option<Site>; 2],
     position: usize,
     normal: usize,
@@ -57,7 +64,13 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(class: Class, degree: usize, rule_degree: usize, tables: &'a mut Tables) -> Self {
+    pub fn new(
+        class: Class,
+        degree: usize,
+        rule_degree: usize,
+        tables: &'a mut Tables,
+        stash: &'a mut Stash,
+    ) -> Self {
         let sites =
             class.sides.map(|side| side.map(|(shape, face)| Site { shape, face, degree: rule_degree }));
         let own = sites[0].expect("every batch has a plus side");
@@ -71,6 +84,9 @@ impl<'a> Builder<'a> {
             degree,
             geometry,
             tables,
+            stash,
+            may_stash: false,
+            stashed_faces: [None; 2],
             renumberings: None,
             sites,
             position,
@@ -131,12 +147,12 @@ impl<'a> Builder<'a> {
     pub fn weights(&mut self, to: usize) -> Step {
         let from = self.geometry.request(Quantity::Weight);
         match self.class.is_affine {
-            true => Step::Spread {
-                from,
+            true => Step::Spread(vec![Spread {
+                factor: Some(from),
                 numbers: self.site(Side::Plus).rule().weights().to_vec(),
                 to,
                 add: false,
-            },
+            }]),
             false => Step::Load { from, to, len: self.count },
         }
     }
@@ -161,13 +177,13 @@ impl<'a> Builder<'a> {
         let terms = [vec![vec![1.0; count]], coordinates].concat();
         let spread = |index: usize| {
             let (axis, term) = (index / terms.len(), index % terms.len());
-            Step::Spread {
-                from: from + index,
+            Spread {
+                factor: Some(from + index),
                 numbers: terms[term].clone(),
                 to: at + axis * count,
                 add: term > 0,
             }
         };
-        (0..self.dim * terms.len()).map(spread).collect()
+        vec![Step::Spread((0..self.dim * terms.len()).map(spread).collect())]
     }
 }

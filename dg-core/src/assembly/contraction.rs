@@ -16,7 +16,14 @@ pub(super) struct Contraction {
     run: Run,
 }
 
-type Run = fn(&Contraction, View, View, bool);
+/// The extents of o and of k. The last is that of o in the whole array, where i or j is the slowest index.
+pub(super) type Extents = [usize; 3];
+
+/// The longest line with kernels of its own.
+pub(super) const MOST_FIXED: usize = 9;
+
+/// The kernel that overwrites, and the one that adds.
+type Run = [fn(&Contraction, Extents, &Packs, &Packs); 2];
 
 /// Matrices with A[M−1−i, N−1−j] = ±A[i, j] act on the even and the odd part of a line apart,
 /// with half the products. Values at symmetric points have the upper sign, and derivatives the lower.
@@ -66,36 +73,59 @@ impl Contraction {
         let entries =
             (0..rows).step_by(height).flat_map(panel).map(|(i, j)| if i < rows { entry(i, j) } else { 0.0 });
         macro_rules! by_height {
-            ($($height:literal)*) => { [$((|a, from, to, add| vectorized!(R => panels::<R, $height>(a, from, to, add))) as Run),*] };
+            ($($height:literal)*) => { [$([
+                |a, extents, from, to| vectorized!(R => panels::<R, $height, false>(a, extents, from, to)),
+                |a, extents, from, to| vectorized!(R => panels::<R, $height, true>(a, extents, from, to)),
+            ]),*] };
         }
-        let run = by_height!(1 2 3 4 5 6 7 8 9 10 11 12)[height - 1];
-        Self { rows, columns, splats: Vec::new(), panels: entries.collect(), run }
+        let runs: [Run; TALLEST_PANEL] = by_height!(1 2 3 4 5 6 7 8 9 10 11 12);
+        Self { rows, columns, splats: Vec::new(), panels: entries.collect(), run: runs[height - 1] }
+    }
+
+    /// The matrix of two rows that gives out[i, o, k], and its transpose. It has 3 to [`MOST_FIXED`] columns.
+    pub fn to_planes(columns: usize, entry: impl Fn(usize, usize) -> f64) -> [Self; 2] {
+        macro_rules! by_length {
+            ($($n:literal)*) => { [$([
+                [|a, extents, from, to| vectorized!(R => to_planes::<R, $n>(a, extents, from, to)), |_, _, _, _| unreachable!("traces overwrite")],
+                [
+                    |a, extents, from, to| vectorized!(R => from_planes::<R, $n, false>(a, extents, from, to)),
+                    |a, extents, from, to| vectorized!(R => from_planes::<R, $n, true>(a, extents, from, to)),
+                ],
+            ]),*] };
+        }
+        let runs: [[Run; 2]; MOST_FIXED - 2] = by_length!(3 4 5 6 7 8 9);
+        let splats: Vec<_> = (0..2 * columns).map(|index| Pack::splat(entry(index % 2, index / 2))).collect();
+        runs[columns - 3].map(|run| Self {
+            rows: 2,
+            columns,
+            splats: splats.clone(),
+            panels: Vec::new(),
+            run,
+        })
     }
 
     /// Adds the product to `to`, or overwrites it.
     #[inline]
-    pub fn apply(&self, [outer, inner]: [usize; 2], from: &Packs, to: &Packs, add: bool) {
-        (self.run)(
-            self,
-            View::new(from, [outer, self.columns, inner]),
-            View::new(to, [outer, self.rows, inner]),
-            add,
-        );
+    pub fn apply(&self, extents: Extents, from: &Packs, to: &Packs, add: bool) {
+        self.run[usize::from(add)](self, extents, from, to);
     }
 }
 
-/// Traces, and square or nearly square lines, of the common degrees.
+/// Traces and square lines of the common degrees.
 fn fixed_kernel(rows: usize, columns: usize, symmetry: u8) -> Option<Run> {
     macro_rules! choose {
         ($(($m:expr, $n:expr, $symmetry:expr))*) => {$(
             if (rows, columns, symmetry) == ($m, $n, $symmetry) {
-                return Some(|a, from, to, add| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry>(a, from, to, add)));
+                return Some([
+                    |a, extents, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, false>(a, extents, from, to)),
+                    |a, extents, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, true>(a, extents, from, to)),
+                ]);
             }
         )*};
     }
     macro_rules! of_sizes {
         ($($n:literal)*) => {$(
-            choose!((1, $n, PLAIN) ($n, 1, PLAIN) ($n, $n, EVEN) ($n, $n, ODD) ($n + 1, $n, EVEN) ($n, $n + 1, EVEN));
+            choose!((1, $n, PLAIN) ($n, 1, PLAIN) ($n, $n, EVEN) ($n, $n, ODD));
         )*};
     }
     of_sizes!(2 3 4 5 6 7 8 9);
@@ -103,15 +133,31 @@ fn fixed_kernel(rows: usize, columns: usize, symmetry: u8) -> Option<Run> {
 }
 
 #[inline(always)]
-fn fixed<R: Register, const M: usize, const N: usize, const SYMMETRY: u8>(
+fn fixed<R: Register, const M: usize, const N: usize, const SYMMETRY: u8, const ADD: bool>(
     a: &Contraction,
-    from: View,
-    to: View,
-    add: bool,
+    [outer, inner, _]: Extents,
+    from: &Packs,
+    to: &Packs,
 ) {
-    let [outer, columns, inner] = from.extents();
-    assert!(columns == N && to.extents() == [outer, M, inner]);
-    let matrix = &a.splats[..M * N];
+    let mut matrix = [[Lanes::<R>::from(0.0); N]; M];
+    for (entry, &pack) in matrix.as_flattened_mut().iter_mut().zip(&a.splats[..M * N]) {
+        *entry = Lanes::load(pack);
+    }
+    if inner == 1 {
+        lines::<R, M, N, SYMMETRY, ADD>(&matrix, [outer, 1, outer], from, to);
+    } else {
+        lines::<R, M, N, SYMMETRY, ADD>(&matrix, [outer, inner, outer], from, to);
+    }
+}
+
+#[inline(always)]
+fn lines<R: Register, const M: usize, const N: usize, const SYMMETRY: u8, const ADD: bool>(
+    matrix: &[[Lanes<R>; N]; M],
+    [outer, inner, _]: Extents,
+    from: &Packs,
+    to: &Packs,
+) {
+    let (from, to) = (View::new(from, [outer, N, inner]), View::new(to, [outer, M, inner]));
     for o in 0..outer {
         for k in 0..inner {
             let mut line = [Lanes::<R>::from(0.0); N];
@@ -119,22 +165,22 @@ fn fixed<R: Register, const M: usize, const N: usize, const SYMMETRY: u8>(
                 *value = Lanes::get(from.at(o, j, k));
             }
             if SYMMETRY == PLAIN {
-                for i in 0..M {
-                    dot(&matrix[i * N..][..N], &line).write(to.at(o, i, k), add);
+                for (i, row) in matrix.iter().enumerate() {
+                    dot(row, &line).write(to.at(o, i, k), ADD);
                 }
                 continue;
             }
             for j in 0..N / 2 {
                 (line[j], line[N - 1 - j]) = (line[j] + line[N - 1 - j], line[j] - line[N - 1 - j]);
             }
-            for i in 0..M.div_ceil(2) {
-                let (row, half) = (&matrix[i * N..][..N], N.div_ceil(2));
+            for (i, row) in matrix[..M.div_ceil(2)].iter().enumerate() {
+                let half = N.div_ceil(2);
                 let (even, odd) = (dot(&row[..half], &line[..half]), dot(&row[half..], &line[half..]));
                 if 2 * i + 1 == M {
-                    if SYMMETRY == EVEN { even } else { odd }.write(to.at(o, i, k), add);
+                    if SYMMETRY == EVEN { even } else { odd }.write(to.at(o, i, k), ADD);
                 } else {
-                    (even + odd).write(to.at(o, i, k), add);
-                    if SYMMETRY == EVEN { even - odd } else { odd - even }.write(to.at(o, M - 1 - i, k), add);
+                    (even + odd).write(to.at(o, i, k), ADD);
+                    if SYMMETRY == EVEN { even - odd } else { odd - even }.write(to.at(o, M - 1 - i, k), ADD);
                 }
             }
         }
@@ -142,21 +188,77 @@ fn fixed<R: Register, const M: usize, const N: usize, const SYMMETRY: u8>(
 }
 
 #[inline(always)]
-fn dot<R: Register>(row: &[Pack], line: &[Lanes<R>]) -> Lanes<R> {
-    let mut sum = Lanes::load(row[0]) * line[0];
+fn pairs<R: Register, const N: usize>(a: &Contraction) -> [[Lanes<R>; 2]; N] {
+    let mut pairs = [[Lanes::<R>::from(0.0); 2]; N];
+    for (entry, &pack) in pairs.as_flattened_mut().iter_mut().zip(&a.splats[..2 * N]) {
+        *entry = Lanes::load(pack);
+    }
+    pairs
+}
+
+#[inline(always)]
+fn to_planes<R: Register, const N: usize>(
+    a: &Contraction,
+    [outer, inner, whole]: Extents,
+    from: &Packs,
+    to: &Packs,
+) {
+    let (pairs, lines) = (pairs::<R, N>(a), View::new(from, [outer, N, inner]));
+    let planes = [View::new(to, [1, outer, inner]), View::new(&to[whole * inner..], [1, outer, inner])];
+    for k in 0..inner {
+        for o in 0..outer {
+            let first = Lanes::<R>::get(lines.at(o, 0, k));
+            let mut sums = [pairs[0][0] * first, pairs[0][1] * first];
+            for (j, [low, high]) in pairs.iter().enumerate().skip(1) {
+                let value = Lanes::get(lines.at(o, j, k));
+                sums = [low.mul_add(value, sums[0]), high.mul_add(value, sums[1])];
+            }
+            sums[0].set(planes[0].at(0, o, k));
+            sums[1].set(planes[1].at(0, o, k));
+        }
+    }
+}
+
+#[inline(always)]
+fn from_planes<R: Register, const N: usize, const ADD: bool>(
+    a: &Contraction,
+    [outer, inner, whole]: Extents,
+    from: &Packs,
+    to: &Packs,
+) {
+    let (pairs, lines) = (pairs::<R, N>(a), View::new(to, [outer, N, inner]));
+    let planes = [View::new(from, [1, outer, inner]), View::new(&from[whole * inner..], [1, outer, inner])];
+    for k in 0..inner {
+        for o in 0..outer {
+            let ends = [Lanes::<R>::get(planes[0].at(0, o, k)), Lanes::get(planes[1].at(0, o, k))];
+            for (j, &[low, high]) in pairs.iter().enumerate() {
+                let sum =
+                    if ADD { low.mul_add(ends[0], Lanes::get(lines.at(o, j, k))) } else { low * ends[0] };
+                high.mul_add(ends[1], sum).set(lines.at(o, j, k));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn dot<R: Register>(row: &[Lanes<R>], line: &[Lanes<R>]) -> Lanes<R> {
+    let mut sum = row[0] * line[0];
     for j in 1..row.len() {
-        sum = Lanes::load(row[j]).mul_add(line[j], sum);
+        sum = row[j].mul_add(line[j], sum);
     }
     sum
 }
 
 #[inline(always)]
-fn panels<R: Register, const HEIGHT: usize>(a: &Contraction, from: View, to: View, add: bool) {
-    let ([outer, columns, inner], rows) = (from.extents(), to.extents()[1]);
-    assert!(to.extents() == [outer, rows, inner]);
-    let entries = a.panels.as_chunks::<HEIGHT>().0;
-    for panel in 0..rows.div_ceil(HEIGHT) {
-        let entries = &entries[panel * columns..][..columns];
+fn panels<R: Register, const HEIGHT: usize, const ADD: bool>(
+    a: &Contraction,
+    [outer, inner, _]: Extents,
+    from: &Packs,
+    to: &Packs,
+) {
+    let (rows, columns) = (a.rows, a.columns);
+    let (from, to) = (View::new(from, [outer, columns, inner]), View::new(to, [outer, rows, inner]));
+    for (panel, entries) in a.panels.as_chunks::<HEIGHT>().0.chunks_exact(columns).enumerate() {
         for o in 0..outer {
             for k in 0..inner {
                 let mut sums = [Lanes::<R>::from(0.0); HEIGHT];
@@ -168,7 +270,7 @@ fn panels<R: Register, const HEIGHT: usize>(a: &Contraction, from: View, to: Vie
                 }
                 for (i, sum) in sums.iter().enumerate() {
                     if panel * HEIGHT + i < rows {
-                        sum.write(to.at(o, panel * HEIGHT + i, k), add);
+                        sum.write(to.at(o, panel * HEIGHT + i, k), ADD);
                     }
                 }
             }
@@ -193,7 +295,7 @@ mod tests {
                 .map(|index| Cell::new(Pack([0, 1, 2, 3].map(|lane| noise(4 * index + lane)))))
                 .collect();
             let to = vec![Cell::new(Pack::splat(f64::NAN)); 6 * m];
-            [false, true].map(|add| Contraction::new(m, n, entry).apply([2, 3], &from, &to, add));
+            [false, true].map(|add| Contraction::new(m, n, entry).apply([2, 3, 2], &from, &to, add));
             for (index, pack) in to.iter().enumerate() {
                 let (o, i, k, lane) = (index / (3 * m), index / 3 % m, index % 3, index % 4);
                 let product: f64 =

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::basis::{Operand, Orders, jets_of, order_of};
 use super::builder::{Block, Builder};
 use super::geometry::Quantity;
+use super::rows::Spread;
 use super::source::{Inputs, Origin, Supply};
 use super::step::{Places, Step};
 use crate::error::require;
@@ -139,6 +140,7 @@ impl Feed {
                     part,
                     offset,
                     field: Some(field.clone()),
+                    stashed: None,
                     side,
                     orders,
                     block,
@@ -240,7 +242,9 @@ fn uniform(
     taken_on: Option<Side>,
     to: usize,
 ) -> Step {
-    let constant = |value: f64| Step::Fill { value, to, len: 1 };
+    let single =
+        |factor, value: f64| Step::Spread(vec![Spread { factor, numbers: vec![value], to, add: false }]);
+    let constant = |value: f64| single(None, value);
     let measure = match which {
         Uniform::Time => return inputs.time.map_or(Step::Time { to }, constant),
         Uniform::Parameter(index) => return constant(inputs.parameters[index]),
@@ -249,5 +253,5 @@ fn uniform(
         Uniform::CellMeasure(side) => Uniform::CellMeasure(taken_on.unwrap_or(side)),
         Uniform::FaceMeasure => which,
     };
-    Step::Load { from: builder.geometry.request(Quantity::Measure(measure)), to, len: 1 }
+    single(Some(builder.geometry.request(Quantity::Measure(measure))), 1.0)
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, RwLock};
 
 use nalgebra::Matrix3;
+use rustc_hash::FxHashMap;
 
 use super::batch::{Class, Member};
 use super::tables::{Site, jet_axes};
@@ -34,9 +35,42 @@ pub(super) struct Geometry {
     sites: [Option<Site>; 2],
     weights: Vec<f64>,
     quantities: Vec<(Quantity, usize)>,
-    pub len: usize,
+    len: usize,
     /// The jets of the nodes' functions at the points: by jet, point and node.
     shapes: RwLock<HashMap<(Side, Lagrange), Arc<Vec<Vec<f64>>>>>,
+}
+
+/// The geometry of the batches of a patch. Affine batches that agree to round-off share theirs.
+#[derive(Default)]
+pub(super) struct Pool {
+    packs: Vec<Pack>,
+    known: FxHashMap<Vec<u64>, usize>,
+}
+
+impl Pool {
+    /// Returns where the geometry of these members starts.
+    pub fn add(&mut self, geometry: &Geometry, mesh: &Mesh, members: &[Member; LANES]) -> usize {
+        let start = self.packs.len();
+        self.packs.resize(start + geometry.len, Pack::default());
+        geometry.store(mesh, members, &mut self.packs[start..]);
+        if !geometry.class.is_affine {
+            return start;
+        }
+        let rounded = |value: f64| ((value + 0.0).to_bits().wrapping_add(32)) >> 6;
+        let found = *self
+            .known
+            .entry(self.packs[start..].iter().flat_map(|pack| pack.0.map(rounded)).collect())
+            .or_insert(start);
+        if found < start {
+            self.packs.truncate(start);
+        }
+        found
+    }
+
+    pub fn into_packs(mut self) -> Vec<Pack> {
+        self.packs.shrink_to_fit();
+        self.packs
+    }
 }
 
 /// The map of a cell at one point.
@@ -74,7 +108,7 @@ impl Geometry {
         at
     }
 
-    pub fn store(&self, mesh: &Mesh, members: &[Member; LANES], packs: &mut [Pack]) {
+    fn store(&self, mesh: &Mesh, members: &[Member; LANES], packs: &mut [Pack]) {
         for (lane, member) in members.iter().enumerate() {
             let maps =
                 [Side::Plus, Side::Minus].map(|side| self.maps(mesh, side, member.cells[side as usize]));

@@ -9,10 +9,13 @@ mod functional;
 mod geometry;
 mod operator;
 mod plan;
+mod prefetch;
 mod rows;
 mod run;
+mod schedule;
 mod script;
 mod source;
+mod stash;
 mod step;
 mod tables;
 

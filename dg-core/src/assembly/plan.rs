@@ -1,19 +1,23 @@
 //! Set-up: from the integrals of a form to the batches and scripts that evaluate them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::batch::{Batch, Class, Member, Patch, Selection, patch_ranks};
+use super::batch::{Batch, Class, Duty, Member, Patch, Selection, patch_ranks};
 use super::builder::Builder;
+use super::geometry::Pool;
+use super::schedule::{Servers, assign_blocks};
 use super::script::{Author, Script};
 use super::source::{Inputs, Setting};
+use super::stash::Stash;
 use super::tables::Tables;
 use crate::Result;
 use crate::error::require;
 use crate::form::{Definition, Measure};
-use crate::scalar::simd::{LANES, Pack};
+use crate::reference::Shape;
+use crate::scalar::simd::LANES;
 use crate::space::Layout;
 
 /// The highest degree of a quadrature rule.
@@ -22,6 +26,8 @@ const MAX_RULE_DEGREE: usize = 64;
 pub(super) struct Plan {
     pub scripts: Vec<Script>,
     pub patches: Vec<Patch>,
+    /// The numbers that the stash keeps for one cell.
+    pub stash_len: usize,
 }
 
 /// 2k + 1 for a form, which a Gauss basis meets without interpolation. A functional gets two more,
@@ -44,7 +50,7 @@ impl Plan {
         let (mesh, is_form) = (&test.mesh, !definition.tests.is_empty());
         let ranks = patch_ranks(mesh.cell_count());
         let mut members: Vec<Vec<(usize, Vec<Member>)>> = vec![Vec::new(); ranks.len()];
-        let (mut scripts, mut tables) = (Vec::new(), Tables::default());
+        let (mut scripts, mut tables, mut stash) = (Vec::new(), Tables::default(), Stash::default());
         for integral in &definition.integrals {
             let setting = Setting { mesh, unknowns: Some(&integral.bindings.unknowns), time: None };
             let inputs = Inputs::new(
@@ -69,8 +75,9 @@ impl Plan {
                     "{} asks for a rule of degree {rule}; the highest is {MAX_RULE_DEGREE}",
                     inputs.name
                 );
-                let author =
-                    Author::new(Builder::new(class, degree, rule, &mut tables), &inputs, trial, test);
+                let mut builder = Builder::new(class, degree, rule, &mut tables, &mut stash);
+                builder.may_stash = integral.measure.is_all_interior();
+                let author = Author::new(builder, &inputs, trial, test);
                 *number = scripts.len();
                 scripts.push(author.write(&integral.kernel, &analysis)?);
             }
@@ -78,38 +85,75 @@ impl Plan {
                 members.extend(classes.into_iter().map(|(class, members)| (numbers[&class], members)));
             }
         }
+        let servers = servers(&mut scripts, &mut tables, &mut stash, trial, test);
         let patches = ranks
             .into_par_iter()
             .zip(members)
-            .map(|(ranks, members)| patch(ranks, &members, &scripts, test))
+            .map(|(ranks, members)| patch(ranks, &members, &scripts, servers.as_ref(), test))
             .collect();
-        Ok(Self { scripts, patches })
+        Ok(Self { scripts, patches, stash_len: stash.block_len() })
     }
+}
+
+/// Adds the scripts that serve the stash, if anything is kept there.
+fn servers(
+    scripts: &mut Vec<Script>,
+    tables: &mut Tables,
+    stash: &mut Stash,
+    trial: &Layout,
+    test: &Layout,
+) -> Option<Servers> {
+    let shape = [Shape::Quadrilateral, Shape::Hexahedron][usize::from(test.mesh.dim() == 3)];
+    (!stash.is_empty()).then(|| {
+        let mut add = |duty: Duty, face: Option<u8>| {
+            let class = Class { sides: [Some((shape, face)), None], is_affine: true, is_rotated: false };
+            scripts.push(Builder::new(class, 0, 0, tables, stash).stash_script(duty, trial, test));
+            scripts.len() - 1
+        };
+        let borrow = (0..shape.faces().len() as u8).map(|face| add(Duty::Take, Some(face))).collect();
+        Servers { shape, borrow, take: add(Duty::Take, None), lift: add(Duty::Lift, None) }
+    })
 }
 
 fn patch(
     ranks: Range<usize>,
     members: &[(usize, Vec<Member>)],
     scripts: &[Script],
+    servers: Option<&Servers>,
     layout: &Layout,
 ) -> Patch {
-    let mut batches = Vec::new();
-    for (script, members) in members {
-        for chunk in members.chunks(LANES) {
-            let lanes = std::array::from_fn(|lane| *chunk.get(lane).unwrap_or(&chunk[0]));
-            batches.push((Batch::new(*script, &lanes, chunk.len(), layout, &ranks), lanes));
-        }
+    let (mut batches, mut lanes) = (Vec::new(), Vec::new());
+    for (script, chunk) in
+        members.iter().flat_map(|(script, members)| members.chunks(LANES).map(move |chunk| (*script, chunk)))
+    {
+        let members = std::array::from_fn(|lane| *chunk.get(lane).unwrap_or(&chunk[0]));
+        batches.push(Batch {
+            geometry: lanes.len(),
+            ..Batch::new(script, &members, chunk.len(), layout, &ranks)
+        });
+        lanes.push(members);
     }
-    batches.sort_by_key(|(batch, _)| batch.reach);
-    let mut geometry =
-        vec![Pack::default(); batches.iter().map(|(batch, _)| scripts[batch.script].geometry.len).sum()];
-    let mut start = 0;
-    for (batch, lanes) in &mut batches {
-        let stored = &scripts[batch.script].geometry;
-        stored.store(&layout.mesh, lanes, &mut geometry[start..]);
-        (batch.geometry, start) = (start, start + stored.len);
-    }
-    let mut batches: Vec<_> = batches.into_iter().map(|(batch, _)| batch).collect();
+    servers.inspect(|servers| servers.add_batches(&mut batches, &ranks, scripts, layout));
+    batches.sort_by_key(|batch| (batch.reach, batch.duty));
     batches.shrink_to_fit();
-    Patch { ranks, batches, geometry }
+
+    // The geometry lies in the order of its use.
+    let mut pool = Pool::default();
+    for batch in batches.iter_mut().filter(|batch| batch.duty == Duty::Integrate) {
+        batch.geometry = pool.add(&scripts[batch.script].geometry, &layout.mesh, &lanes[batch.geometry]);
+    }
+    let (mut visited, mut seen) = (Vec::new(), HashSet::new());
+    for batch in &mut batches {
+        let fresh = batch.ranks.into_iter().flatten().filter(|&rank| seen.insert(rank));
+        visited.extend(fresh.map(|rank| (rank, ranks.contains(&(rank as usize)))));
+        batch.visits = visited.len();
+    }
+    Patch {
+        stash_blocks: assign_blocks(&mut batches, &ranks, scripts),
+
+        ranks,
+        batches,
+        geometry: pool.into_packs(),
+        visited,
+    }
 }

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use crate::scalar::simd::{LANES, Pack, Packs, Register, View, lanes_of, vectorized};
+use crate::scalar::simd::{LANES, Pack, Packs, Register, View, by_lane, lanes_of, vectorized};
 use crate::scalar::{Lanes, Real};
 
 /// Interleaves `to.len()` numbers from each of the starts.
+#[inline]
 pub(super) fn gather(source: &[f64], starts: [usize; LANES], to: &Packs) {
     vectorized!(R => {
-        let [a, b, c, d] = starts.map(|start| source[start..][..to.len()].as_chunks::<LANES>());
-        let (blocks, tail) = to.as_chunks::<LANES>();
+        let lane = |lane: usize| source[starts[lane]..][..to.len()].as_chunks::<LANES>();
+        let ([a, b, c, d], (blocks, tail)) = ([lane(0), lane(1), lane(2), lane(3)], to.as_chunks::<LANES>());
         for (index, block) in blocks.iter().enumerate() {
             let rows = [Pack(a.0[index]), Pack(b.0[index]), Pack(c.0[index]), Pack(d.0[index])];
             let columns = R::transpose([R::load(rows[0]), R::load(rows[1]), R::load(rows[2]), R::load(rows[3])]);
@@ -18,33 +19,45 @@ pub(super) fn gather(source: &[f64], starts: [usize; LANES], to: &Packs) {
             }
         }
         for (index, pack) in tail.iter().enumerate() {
-            pack.set(Pack([a.1[index], b.1[index], c.1[index], d.1[index]]));
+            Lanes::<R>::load(Pack([a.1[index], b.1[index], c.1[index], d.1[index]])).set(pack);
         }
     })
 }
 
-/// Adds each lane to its range, which is as long as `from` or empty.
-pub(super) fn scatter(from: &Packs, ranges: [Range<usize>; LANES], target: &mut [f64]) {
+/// Adds each lane to its range, or overwrites that. A range is as long as `from`, or empty.
+#[inline]
+pub(super) fn scatter(from: &Packs, ranges: [Range<usize>; LANES], target: &mut [f64], add: bool) {
     let lanes = target.get_disjoint_mut(ranges).expect("a cell is on one side of a batch at most once");
-    vectorized!(R => {
-        let (lanes, (blocks, tail)) = (lanes.map(|lane| lane.as_chunks_mut::<LANES>()), from.as_chunks::<LANES>());
-        for (index, [a, b, c, d]) in blocks.iter().enumerate() {
-            let rows = R::transpose([R::load(a.get()), R::load(b.get()), R::load(c.get()), R::load(d.get())]);
-            for lane in 0..LANES {
-                if let Some(sums) = lanes[lane].0.get_mut(index) {
-                    *sums = R::load(Pack(*sums)).add(rows[lane]).store().0;
-                }
+    if add {
+        vectorized!(R => unpack::<R, true>(from, lanes))
+    } else {
+        vectorized!(R => unpack::<R, false>(from, lanes))
+    }
+}
+
+#[inline(always)]
+fn unpack<R: Register, const ADD: bool>(from: &Packs, [a, b, c, d]: [&mut [f64]; LANES]) {
+    let (mut lanes, (blocks, tail)) = ([a, b, c, d], from.as_chunks::<LANES>());
+    for (index, [a, b, c, d]) in blocks.iter().enumerate() {
+        let rows = R::transpose([R::load(a.get()), R::load(b.get()), R::load(c.get()), R::load(d.get())]);
+        for lane in 0..LANES {
+            if let Some(sums) = lanes[lane].as_chunks_mut::<LANES>().0.get_mut(index) {
+                *sums = if ADD { R::load(Pack(*sums)).add(rows[lane]) } else { rows[lane] }.store().0;
             }
         }
-        for (lane, (_, sums)) in lanes.into_iter().enumerate() {
-            sums.iter_mut().zip(tail).for_each(|(sum, pack)| *sum += pack.get().0[lane]);
+    }
+    for (index, pack) in tail.iter().enumerate() {
+        for (lane, value) in lanes.iter_mut().zip(pack.get().0) {
+            if let Some(sum) = lane.get_mut(blocks.len() * LANES + index) {
+                *sum = if ADD { *sum + value } else { value };
+            }
         }
-    })
+    }
 }
 
-pub(super) fn fill(to: &Packs, value: Pack) {
+pub(super) fn fill(to: &Packs, value: f64) {
     vectorized!(R => for pack in to {
-        Lanes::<R>::load(value).set(pack);
+        Lanes::<R>::from(value).set(pack);
     })
 }
 
@@ -60,37 +73,75 @@ pub(super) fn load(from: &[Pack], to: &Packs) {
     })
 }
 
-/// `factor` times each of the numbers.
-pub(super) fn spread(numbers: &[f64], factor: Pack, to: &Packs, add: bool) {
+/// The same numbers in every lane.
+pub(super) fn broadcast(numbers: &[f64], to: &Packs) {
     vectorized!(R => for (&number, to) in numbers.iter().zip(to) {
-        (Lanes::<R>::load(factor) * number).write(to, add);
+        Lanes::<R>::from(number).set(to);
+    })
+}
+
+/// Some numbers, times a pack of the geometry if there is one.
+#[derive(Clone)]
+pub(super) struct Spread {
+    pub factor: Option<usize>,
+    pub numbers: Vec<f64>,
+    pub to: usize,
+    pub add: bool,
+}
+
+pub(super) fn spread(spreads: &[Spread], geometry: &[Pack], arena: &Packs) {
+    vectorized!(R => for spread in spreads {
+        let factor = Lanes::<R>::load(spread.factor.map_or(Pack::splat(1.0), |at| geometry[at]));
+        for (&number, to) in spread.numbers.iter().zip(&arena[spread.to..]) {
+            (factor * number).write(to, spread.add);
+        }
     })
 }
 
 /// The sum of the products of pairs of rows, point by point.
 pub(super) fn combine(arena: &Packs, terms: &[[usize; 2]], to: &Packs) {
     if terms.is_empty() {
-        return fill(to, Pack::default());
+        fill(to, 0.0);
     }
-    vectorized!(R => for (index, &[a, b]) in terms.iter().enumerate() {
-        for ((a, b), to) in arena[a..][..to.len()].iter().zip(&arena[b..][..to.len()]).zip(to) {
-            (Lanes::<R>::get(a) * Lanes::get(b)).write(to, index > 0);
+    for (index, terms) in terms.chunks(4).enumerate() {
+        match terms.len() {
+            1 => vectorized!(R => add_products::<R, 1>(arena, terms, to, index > 0)),
+            2 => vectorized!(R => add_products::<R, 2>(arena, terms, to, index > 0)),
+            3 => vectorized!(R => add_products::<R, 3>(arena, terms, to, index > 0)),
+            _ => vectorized!(R => add_products::<R, 4>(arena, terms, to, index > 0)),
         }
-    })
+    }
 }
 
-/// Renumbers the points of each row, differently in each lane.
-pub(super) fn renumber(rows: &Packs, numbers: [&[usize]; LANES], spare: &Packs, inverse: bool) {
-    for row in rows.chunks(numbers[0].len()) {
-        copy(row, spare, false);
-        let (from, to) = (lanes_of(spare), lanes_of(row));
-        for (lane, numbers) in numbers.iter().enumerate() {
-            for (point, &number) in numbers.iter().enumerate() {
-                let (own, other) = if inverse { (number, point) } else { (point, number) };
-                to[own * LANES + lane].set(from[other * LANES + lane].get());
+#[inline(always)]
+fn add_products<R: Register, const N: usize>(arena: &Packs, terms: &[[usize; 2]], to: &Packs, add: bool) {
+    let mut rows = [[to; 2]; N];
+    for (pair, starts) in rows.iter_mut().zip(&terms[..N]) {
+        *pair = [&arena[starts[0]..][..to.len()], &arena[starts[1]..][..to.len()]];
+    }
+    for (point, to) in to.iter().enumerate() {
+        let mut sum = Lanes::<R>::get(&rows[0][0][point]) * Lanes::get(&rows[0][1][point]);
+        for [a, b] in &rows[1..] {
+            sum = Lanes::<R>::get(&a[point]).mul_add(Lanes::get(&b[point]), sum);
+        }
+        sum.write(to, add);
+    }
+}
+
+/// Renumbers the points of each row. `numbers` gives the source of each point in each lane.
+pub(super) fn renumber(rows: &Packs, numbers: [&[usize]; LANES], spare: &Packs) {
+    vectorized!(R => {
+        let ([a, b, c, d], from) = (by_lane(|lane| &numbers[lane][..spare.len()]), lanes_of(spare));
+        for row in rows.chunks_exact(spare.len()) {
+            for (from, to) in row.iter().zip(spare) {
+                Lanes::<R>::get(from).set(to);
+            }
+            for (point, to) in row.iter().enumerate() {
+                let sources = [a[point], b[point], c[point], d[point]];
+                Lanes::<R>::load(Pack(by_lane(|lane| from[sources[lane] * LANES + lane].get()))).set(to);
             }
         }
-    }
+    })
 }
 
 /// A square matrix that mixes rows in place, for each of several components.

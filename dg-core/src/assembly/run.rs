@@ -6,17 +6,19 @@ use rayon::prelude::*;
 
 use super::batch::Patch;
 use super::plan::Plan;
+use super::prefetch::{Prefetch, Stream};
 use super::script::{Pass, Script};
-use super::step::{Context, Port};
+use super::step::{Context, Port, Step};
 use crate::algebra::{BlockMatrix, BlockRows};
 use crate::form::Side;
 use crate::mesh::CellId;
 use crate::reference::Point;
-use crate::scalar::simd::{LANES, Pack};
+use crate::scalar::simd::{LANES, Pack, by_lane};
 use crate::space::Layout;
 
 thread_local! {
-    static ARENA: Cell<Vec<Pack>> = Cell::default();
+    /// The arena and the stash, which grow to the largest that the thread has met.
+    static MEMORY: Cell<(Vec<Pack>, Vec<f64>)> = Cell::default();
 }
 
 const SIDES: [Side; 2] = [Side::Plus, Side::Minus];
@@ -45,53 +47,75 @@ fn split(
 }
 
 impl Plan {
-    fn for_each_batch(&self, patch: &Patch, time: f64, mut visit: impl FnMut(&Script, &Context)) {
-        let mut arena = ARENA.take();
+    fn for_each_batch(
+        &self,
+        patch: &Patch,
+        time: f64,
+        ahead: &Prefetch,
+        mut visit: impl FnMut(&Script, &Context),
+    ) {
+        let (mut arena, mut stash) = MEMORY.take();
+
+        arena.resize(
+            arena.len().max(self.scripts.iter().map(|script| script.arena_len).max().unwrap_or(0)),
+            Pack::default(),
+        );
+        stash.resize(stash.len().max(patch.stash_blocks * self.stash_len), 0.0);
+        let packs = Cell::from_mut(&mut arena[..]).as_slice_of_cells();
         for batch in &patch.batches {
-            let script = &self.scripts[batch.script];
-            if arena.len() < script.arena_len {
-                arena.resize(script.arena_len, Pack::default());
-            }
-            let arena = Cell::from_mut(&mut arena[..]).as_slice_of_cells();
+            let (script, geometry, stash) =
+                (&self.scripts[batch.script], &patch.geometry[batch.geometry..], (&mut stash[..]).into());
             visit(
                 script,
                 &Context {
-                    arena,
+                    arena: packs,
                     batch,
-                    geometry: &patch.geometry[batch.geometry..],
+                    geometry,
                     count: script.count,
                     time,
+                    stash,
+                    stash_len: self.stash_len,
+                    ahead,
                 },
             );
         }
-        ARENA.set(arena);
+        MEMORY.set((arena, stash));
     }
 
     /// Overwrites `result` with the sum of one pass over all batches.
-    pub fn apply(
+    pub fn apply<'a>(
         &self,
         pass: fn(&Script) -> &Pass,
         time: f64,
-        state: Vector,
-        direction: Vector,
+        state: Vector<'a>,
+        direction: Vector<'a>,
         (layout, result): (&Layout, &mut [f64]),
     ) {
+        let source = |(layout, values): Vector<'a>, steps: fn(&Pass) -> &[Step]| {
+            let mut all = self.scripts.iter().flat_map(|script| steps(pass(script)));
+            let stream = Stream { starts: &layout.starts, base: values.as_ptr().addr(), is_read: true };
+            all.any(|step| matches!(step, Step::Gather(_, None))).then_some(stream)
+        };
+        let sources = [source(state, |pass| &pass.state), source(direction, |pass| &pass.direction)];
         split(&self.patches, layout, result, &|patch, result| {
             // Blocks are cleared just before their first use, so that they come into the cache once.
             let (first, mut cleared) = (layout.starts[patch.ranks.start], 0);
-            self.for_each_batch(patch, time, |script, context| {
-                let (pass, reach) = (pass(script), layout.starts[context.batch.reach + 1] - first);
-                result[std::mem::replace(&mut cleared, reach)..reach].fill(0.0);
-                if pass.results.iter().all(Vec::is_empty) {
-                    return;
-                }
+            let written = Stream {
+                starts: &layout.starts,
+                base: result.as_ptr().wrapping_sub(first).addr(),
+                is_read: false,
+            };
+            let streams = [sources[0], sources[1], Some(written)];
+            self.for_each_batch(patch, time, &Prefetch::new(&patch.visited, &streams), |script, context| {
+                let (pass, next) = (pass(script), context.batch.reach + 1);
+                result[std::mem::replace(&mut cleared, layout.starts[next] - first)..cleared].fill(0.0);
+                context.ahead.aim(context.batch.visits);
                 context.run(&pass.state, read(state));
                 context.run(&pass.direction, read(direction));
-                for side in SIDES {
-                    let starts = patch
-                        .owned(context.batch, side)
-                        .map(|rank| rank.map(|rank| layout.starts[rank] - first));
-                    if starts != [None; LANES] {
+                for side in SIDES.into_iter().filter(|&side| !pass.results[side as usize].is_empty()) {
+                    let owned = patch.owned(context.batch, side);
+                    if owned != [None; LANES] {
+                        let starts = by_lane(|lane| owned[lane].map(|rank| layout.starts[rank] - first));
                         context.run(&pass.results[side as usize], Port::Write(result, starts));
                     }
                 }
@@ -129,7 +153,7 @@ impl Plan {
         matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).try_for_each(|(mut rows, patch)| {
             rows.values.fill(0.0);
             let mut outcome = Some(());
-            self.for_each_batch(patch, time, |script, context| {
+            self.for_each_batch(patch, time, &Prefetch::default(), |script, context| {
                 if !script.columns.is_empty() {
                     context.run(&script.transposed.state, read(state));
                     outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
@@ -144,7 +168,7 @@ impl Plan {
     pub fn find_non_finite(&self, time: f64, state: Vector) -> Option<(usize, f64, CellId, Point)> {
         self.patches.par_iter().find_map_first(|patch| {
             let mut found = None;
-            self.for_each_batch(patch, time, |script, context| {
+            self.for_each_batch(patch, time, &Prefetch::default(), |script, context| {
                 context.run(&script.residual.state, read(state));
                 for &(row, part) in &script.outputs {
                     let values = context.arena[row..][..script.count].iter().flat_map(|pack| pack.get().0);

@@ -10,13 +10,15 @@ use super::builder::{Block, Builder};
 use super::feed::{Demand, Feed, demand, first, sizes};
 use super::geometry::Geometry;
 use super::source::Inputs;
-use super::step::{Places, Step};
+use super::stash::Role;
+use super::step::{Places, Step, merged};
 use super::tables::Site;
 use crate::Result;
 use crate::form::{Analysis, Input, Kernel, Row, Side};
 use crate::space::Layout;
 
 /// A pass from vectors to a vector.
+#[derive(Default)]
 pub(super) struct Pass {
     /// These read the state u.
     pub state: Vec<Step>,
@@ -54,6 +56,7 @@ pub(super) struct Script {
     pub arena_len: usize,
     pub geometry: Geometry,
     pub site: Site,
+    pub stashed_faces: [Option<u8>; 2],
     pub is_affine: bool,
     /// The rows that the kernel writes, with their test functions.
     pub outputs: Vec<(usize, usize)>,
@@ -62,6 +65,25 @@ pub(super) struct Script {
     /// Its first steps leave the Jacobian at the points, which the columns use too.
     pub transposed: Pass,
     pub columns: Vec<Columns>,
+}
+
+impl Script {
+    /// A script that does nothing, in the memory that a builder has laid out.
+    pub fn new(builder: Builder) -> Self {
+        Self {
+            count: builder.count,
+            arena_len: builder.arena_len,
+            site: builder.site(Side::Plus),
+            stashed_faces: builder.stashed_faces,
+            geometry: builder.geometry,
+            is_affine: true,
+            outputs: Vec::new(),
+            residual: Pass::default(),
+            product: Pass::default(),
+            transposed: Pass::default(),
+            columns: Vec::new(),
+        }
+    }
 }
 
 /// One integral on one class of batches.
@@ -80,9 +102,14 @@ struct Fields<'a> {
     layout: &'a Layout,
     sizes: Vec<usize>,
     block: Block,
+    role: Option<Role>,
 }
 
 impl<'a> Fields<'a> {
+    fn stashed(&self, role: Role) -> Self {
+        Self { role: Some(role), ..self.clone() }
+    }
+
     fn at(&self, row: Row) -> usize {
         self.block.on(row.side).row(row.jet, row.component)
     }
@@ -92,6 +119,7 @@ impl<'a> Fields<'a> {
             part: &self.layout.parts[part],
             offset: self.layout.within_block(part, builder.site(side).shape).start,
             field: None,
+            stashed: self.role.map(|role| (role, part)),
             side,
             orders: orders.clone(),
             block: self.block.on(side).from(first(&self.sizes, part)),
@@ -151,6 +179,7 @@ impl<'a> Author<'a> {
             layout,
             sizes: layout.parts.iter().map(|part| part.components()).collect(),
             block: builder.block(at, components),
+            role: None,
         };
         let (states, outputs) = (inputs.sizes.states, inputs.sizes.outputs);
         let [trial, tangents] = [places.states, places.tangents].map(|at| fields(trial, at, states));
@@ -158,48 +187,40 @@ impl<'a> Author<'a> {
     }
 
     pub fn write(mut self, kernel: &Kernel, analysis: &Analysis) -> Result<Script> {
-        let mut values = self.feed(&analysis.reads)?;
-        let mut state = self.prepare(&mut values);
-        state.push(Step::Kernel(kernel.value, self.places));
-        let residual = Pass { state, direction: Vec::new(), results: self.results(&analysis.outputs) };
+        let values = self.feed(&analysis.reads)?;
+        let state = [self.prepare(&values, Some(Role::State)), vec![Step::Kernel(kernel.value, self.places)]]
+            .concat();
+        let residual =
+            Pass { state, direction: Vec::new(), results: self.results(&analysis.outputs, Role::Result) };
+        let test_of = |&row: &Row| self.test.demand([row]).into_keys().map(move |(part, _)| (row, part));
+        let outputs =
+            analysis.outputs.iter().flat_map(test_of).map(|(row, part)| (self.test.at(row), part)).collect();
+        let (is_affine, couplings) = (analysis.is_affine && values.is_affine, self.couplings(analysis)?);
+        if couplings.is_empty() {
+            return Ok(Script { is_affine, outputs, residual, ..Script::new(self.builder) });
+        }
 
         // Coefficients that depend on the unknowns are always evaluated, as their tangents need that.
         let (own, coupled) = (self.inputs.unknown_components, analysis.couplings.values().flatten());
         let dependent = coupled.filter(|row| row.component >= own).map(|&row| Input::State(row));
-        let mut slopes = self.feed(&analysis.tangent_reads.iter().copied().chain(dependent).collect())?;
-        let state = self.prepare(&mut slopes);
-        let tangent = [slopes.tangents, vec![Step::Kernel(kernel.tangent, self.places)]].concat();
-        let couplings = self.couplings(analysis)?;
+        let slopes = self.feed(&analysis.tangent_reads.iter().copied().chain(dependent).collect())?;
+        let tangent = [slopes.tangents.clone(), vec![Step::Kernel(kernel.tangent, self.places)]].concat();
         let wanted = self.tangents.demand(couplings.iter().map(|pair| pair.1));
-        let direction = [self.tangents.evaluate(&mut self.builder, &wanted), tangent.clone()].concat();
         let product = Pass {
-            state: state.clone(),
-            direction,
-            results: self.results(&couplings.iter().map(|pair| pair.0).collect()),
+            state: self.prepare(&slopes, Some(Role::ProductState)),
+            direction: [
+                self.tangents.stashed(Role::Direction).evaluate(&mut self.builder, &wanted),
+                tangent.clone(),
+            ]
+            .concat(),
+            results: self.results(&couplings.iter().map(|pair| pair.0).collect(), Role::ProductResult),
         };
 
         let entries: Entries =
             couplings.into_iter().map(|pair| (pair, self.builder.allocate(self.builder.count))).collect();
-        let state = [state, self.linearize(&entries, &wanted, &tangent)].concat();
+        let state = [self.prepare(&slopes, None), self.linearize(&entries, &wanted, &tangent)].concat();
         let (transposed, columns) = (self.transposed(state, &entries), self.columns(&entries, &wanted));
-        let test_of = |&row: &Row| self.test.demand([row]).into_keys().map(move |(part, _)| (row, part));
-        Ok(Script {
-            count: self.builder.count,
-            arena_len: self.builder.arena_len,
-            site: self.builder.site(Side::Plus),
-            is_affine: analysis.is_affine && values.is_affine,
-            outputs: analysis
-                .outputs
-                .iter()
-                .flat_map(test_of)
-                .map(|(row, part)| (self.test.at(row), part))
-                .collect(),
-            geometry: self.builder.geometry,
-            residual,
-            product,
-            transposed,
-            columns,
-        })
+        Ok(Script { is_affine, outputs, residual, product, transposed, columns, ..Script::new(self.builder) })
     }
 
     fn feed(&mut self, reads: &BTreeSet<Input>) -> Result<Feed> {
@@ -209,17 +230,17 @@ impl<'a> Author<'a> {
     }
 
     /// The steps before the kernel.
-    fn prepare(&mut self, feed: &mut Feed) -> Vec<Step> {
-        let unknowns = self.trial.evaluate(&mut self.builder, &feed.demand);
-        [vec![self.builder.weights(self.places.weights)], unknowns, std::mem::take(&mut feed.values)].concat()
+    fn prepare(&mut self, feed: &Feed, role: Option<Role>) -> Vec<Step> {
+        let unknowns = Fields { role, ..self.trial.clone() }.evaluate(&mut self.builder, &feed.demand);
+        merged([unknowns, vec![self.builder.weights(self.places.weights)], feed.values.clone()].concat())
     }
 
     /// The steps after the kernel, which has written these rows.
-    fn results(&mut self, written: &BTreeSet<Row>) -> [Vec<Step>; 2] {
+    fn results(&mut self, written: &BTreeSet<Row>, role: Role) -> [Vec<Step>; 2] {
         let len = self.builder.count;
         let clear =
             |row: Row, to: usize| (!written.contains(&row)).then_some(Step::Fill { value: 0.0, to, len });
-        self.test.integrate(&mut self.builder, written, clear)
+        self.test.stashed(role).integrate(&mut self.builder, written, clear)
     }
 
     /// The outputs and the rows of the unknowns that they change with, directly or through a coefficient.

@@ -3,14 +3,17 @@
 //! They work in one arena of packs, at offsets that are fixed at set-up. Each step handles whole
 //! rows, so the cost of choosing it is shared by all points and lanes.
 
+use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::contraction::Contraction;
-use super::rows::{self, Mixing};
+use super::contraction::{Contraction, Extents};
+use super::prefetch::Prefetch;
+use super::rows::{self, Mixing, Spread};
 use super::tables::Table;
 use crate::form::{Closure, Frame, Run, Side, Sizes};
-use crate::scalar::simd::{LANES, Pack, Packs, lanes_of};
+use crate::scalar::simd::{LANES, Pack, Packs, by_lane, lanes_of};
 use crate::space::{Field, Layout};
 
 /// The places in the arena of what a kernel reads and writes.
@@ -27,11 +30,18 @@ pub(super) struct Places {
     pub outputs: usize,
 }
 
-/// Some unknowns of the cells on one side, and their packs.
+#[derive(Clone, Copy)]
+pub(super) enum Store {
+    Vector,
+    Stash,
+}
+
+/// Some numbers of the cells on one side, and their packs.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub side: Side,
-    /// Within the block of a cell.
+    pub store: Store,
+    /// Within the cell's block of the store.
     pub offset: usize,
     pub len: usize,
     pub at: usize,
@@ -41,7 +51,11 @@ pub(super) struct Slot {
 pub(super) enum Step {
     /// Reads from a coefficient's field, or else from the vector of this pass.
     Gather(Slot, Option<Arc<Field>>),
-    Scatter(Slot),
+    Scatter {
+        slot: Slot,
+        add: bool,
+    },
+    Clear(Slot),
     /// The basis function whose column of the Jacobian is being formed, at the points.
     Column {
         table: Arc<Table>,
@@ -51,7 +65,7 @@ pub(super) enum Step {
     Contract {
         matrices: Arc<[Contraction; 2]>,
         transposed: bool,
-        extents: [usize; 2],
+        extents: Extents,
         from: usize,
         to: usize,
         add: bool,
@@ -61,8 +75,8 @@ pub(super) enum Step {
     Mix(Mixing),
     /// From the points of the minus side to those of the face, by orientation, or back.
     Renumber {
-        numbers: Arc<Vec<Vec<usize>>>,
-        at: usize,
+        numbers: Arc<Vec<[Vec<usize>; 2]>>,
+        starts: Vec<usize>,
         len: usize,
         spare: usize,
         inverse: bool,
@@ -87,13 +101,7 @@ pub(super) enum Step {
         to: usize,
         len: usize,
     },
-    /// Multiplies a pack of the geometry by a number for each point.
-    Spread {
-        from: usize,
-        numbers: Vec<f64>,
-        to: usize,
-        add: bool,
-    },
+    Spread(Vec<Spread>),
     Closure {
         function: Arc<Closure>,
         time: Option<f64>,
@@ -110,6 +118,18 @@ pub(super) enum Step {
     },
 }
 
+/// Joins neighbours that are too small to be worth a step each.
+pub(super) fn merged(mut steps: Vec<Step>) -> Vec<Step> {
+    steps.dedup_by(|next, last| match (next, last) {
+        (Step::Spread(next), Step::Spread(last)) => {
+            last.append(next);
+            true
+        }
+        _ => false,
+    });
+    steps
+}
+
 /// One batch at work.
 pub(super) struct Context<'a> {
     pub arena: &'a Packs,
@@ -118,6 +138,10 @@ pub(super) struct Context<'a> {
     /// The number of points.
     pub count: usize,
     pub time: f64,
+    pub stash: RefCell<&'a mut [f64]>,
+    /// The numbers in the stash for one cell.
+    pub stash_len: usize,
+    pub ahead: &'a Prefetch<'a>,
 }
 
 /// The vector that a pass reads, or the place that it adds to.
@@ -129,70 +153,121 @@ pub(super) enum Port<'a> {
 }
 
 impl Context<'_> {
+    #[inline]
     pub fn run(&self, steps: &[Step], mut port: Port) {
-        let (arena, count) = (self.arena, self.count);
-        let packs = |at: usize, len: usize| &arena[at..][..len];
         for step in steps {
-            match (step, &mut port) {
-                (Step::Gather(slot, Some(field)), _) => self.gather(slot, &field.layout, &field.values),
-                (Step::Gather(slot, None), Port::Read(layout, values)) => self.gather(slot, layout, values),
-                (&Step::Scatter(Slot { offset, len, at, .. }), Port::Write(target, starts)) => {
-                    let range = |start: Option<usize>| {
-                        start.map_or(0..0, |start| start + offset..start + offset + len)
-                    };
-                    rows::scatter(packs(at, len), starts.map(range), target);
-                }
-                (Step::Column { table, to }, &mut Port::Column(column)) => {
-                    rows::spread(table.function(column), Pack::splat(1.0), packs(*to, count), false);
-                }
-                (Step::Gather(..) | Step::Scatter(_) | Step::Column { .. }, _) => {
-                    unreachable!("each pass has its port")
-                }
-                (Step::Contract { matrices, transposed, extents, from, to, add }, _) => {
-                    matrices[usize::from(*transposed)].apply(*extents, &arena[*from..], &arena[*to..], *add);
-                }
-                (Step::Move(moves), _) => {
-                    moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get()))
-                }
-                (Step::Mix(mixing), _) => mixing.apply(arena, self.geometry, count),
-                (Step::Renumber { numbers, at, len, spare, inverse }, _) => {
-                    if self.batch.orientations != <[_; LANES]>::default() {
-                        let numbers =
-                            self.batch.orientations.map(|orientation| &numbers[orientation.index()][..]);
-                        rows::renumber(packs(*at, *len), numbers, packs(*spare, count), *inverse);
-                    }
-                }
-                (&Step::Copy { from, to, len, add }, _) => rows::copy(packs(from, len), packs(to, len), add),
-                (&Step::Fill { value, to, len }, _) => rows::fill(packs(to, len), Pack::splat(value)),
-                (&Step::Time { to }, _) => arena[to].set(Pack::splat(self.time)),
-                (&Step::Load { from, to, len }, _) => {
-                    rows::load(&self.geometry[from..][..len], packs(to, len))
-                }
-                (Step::Spread { from, numbers, to, add }, _) => {
-                    rows::spread(numbers, self.geometry[*from], packs(*to, numbers.len()), *add);
-                }
-                (&Step::Closure { ref function, time, position, dim, to, components }, _) => {
-                    let time = time.unwrap_or(self.time);
-                    self.call(
-                        function.as_ref(),
-                        time,
-                        packs(position, dim * count),
-                        packs(to, components * count),
-                    );
-                }
-                (Step::Kernel(run, places), _) => run(&self.frame(places)),
-                (Step::Combine { terms, to }, _) => rows::combine(arena, terms, packs(*to, count)),
+            self.ahead.advance();
+            if let Step::Contract { matrices, transposed, extents, from, to, add } = step {
+                matrices[usize::from(*transposed)].apply(
+                    *extents,
+                    &self.arena[*from..],
+                    &self.arena[*to..],
+                    *add,
+                );
+            } else {
+                self.take(step, &mut port);
             }
         }
     }
 
-    fn gather(&self, slot: &Slot, layout: &Layout, values: &[f64]) {
-        let starts =
-            self.batch.ranks[slot.side as usize].map(|rank| layout.starts[rank as usize] + slot.offset);
-        rows::gather(values, starts, &self.arena[slot.at..][..slot.len]);
+    /// Out of line, or the loop above would prepare for every kind of step before its first.
+    #[inline(never)]
+    fn take(&self, step: &Step, port: &mut Port) {
+        let (arena, count) = (self.arena, self.count);
+        let packs = |at: usize, len: usize| &arena[at..][..len];
+        match *step {
+            Step::Gather(ref slot, ref field) => self.gather(slot, field.as_deref(), port),
+            Step::Scatter { ref slot, add } => {
+                self.write(slot, port, |ranges, target| {
+                    rows::scatter(packs(slot.at, slot.len), ranges, target, add)
+                });
+            }
+            Step::Clear(ref slot) => self.write(slot, port, |ranges, target| {
+                ranges.into_iter().for_each(|range| target[range].fill(0.0))
+            }),
+            Step::Column { ref table, to } => {
+                let Port::Column(column) = *port else { unreachable!("each pass has its port") };
+                rows::broadcast(table.function(column), packs(to, count));
+            }
+            Step::Contract { .. } => unreachable!("`run` takes contractions"),
+            Step::Move(ref moves) => moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get())),
+            Step::Mix(ref mixing) => mixing.apply(arena, self.geometry, count),
+            Step::Renumber { ref numbers, ref starts, len, spare, inverse } => {
+                if self.batch.orientations != <[_; LANES]>::default() {
+                    let numbers = by_lane(|lane| {
+                        &numbers[self.batch.orientations[lane].index()][usize::from(inverse)][..]
+                    });
+                    starts
+                        .iter()
+                        .for_each(|&at| rows::renumber(packs(at, len), numbers, packs(spare, count)));
+                }
+            }
+            Step::Copy { from, to, len, add } => rows::copy(packs(from, len), packs(to, len), add),
+            Step::Fill { value, to, len } => rows::fill(packs(to, len), value),
+            Step::Time { to } => rows::fill(packs(to, 1), self.time),
+            Step::Load { from, to, len } => rows::load(&self.geometry[from..][..len], packs(to, len)),
+            Step::Spread(ref spreads) => rows::spread(spreads, self.geometry, arena),
+            Step::Closure { ref function, time, position, dim, to, components } => {
+                self.call(
+                    function.as_ref(),
+                    time.unwrap_or(self.time),
+                    packs(position, dim * count),
+                    packs(to, components * count),
+                );
+            }
+            Step::Kernel(run, ref places) => run(&self.frame(places)),
+            Step::Combine { ref terms, to } => rows::combine(arena, terms, packs(to, count)),
+        }
+    }
+
+    #[inline(always)]
+    fn in_stash(&self, slot: &Slot, lane: usize) -> usize {
+        let block = self.batch.blocks[slot.side as usize][lane] as usize;
+        block * self.stash_len + slot.offset
+    }
+
+    fn gather(&self, slot: &Slot, field: Option<&Field>, port: &Port) {
+        let to = &self.arena[slot.at..][..slot.len];
+        let (layout, values) = match (slot.store, field, port) {
+            (Store::Stash, ..) => {
+                return rows::gather(&self.stash.borrow(), by_lane(|lane| self.in_stash(slot, lane)), to);
+            }
+            (_, Some(field), _) => (&*field.layout, &field.values[..]),
+            (.., &Port::Read(layout, values)) => (layout, values),
+            _ => unreachable!("each pass has its port"),
+        };
+        rows::gather(
+            values,
+            by_lane(|lane| layout.starts[self.batch.ranks[slot.side as usize][lane] as usize] + slot.offset),
+            to,
+        );
+    }
+
+    /// Passes on the range of a slot in each lane, empty where the lane does not write, and their target.
+    #[inline(always)]
+    fn write(&self, slot: &Slot, port: &mut Port, write: impl FnOnce([Range<usize>; LANES], &mut [f64])) {
+        let own = if let Port::Write(_, starts) = port {
+            *starts
+        } else {
+            by_lane(|lane| (lane < self.batch.filled).then_some(0))
+        };
+        let range = |start: Option<usize>| start.map_or(0..0, |start| start..start + slot.len);
+        match (slot.store, port) {
+            (Store::Stash, _) => {
+                write(
+                    by_lane(|lane| range(own[lane].map(|_| self.in_stash(slot, lane)))),
+                    &mut self.stash.borrow_mut(),
+                );
+            }
+            (_, Port::Write(target, _)) => {
+                write(by_lane(|lane| range(own[lane].map(|start| start + slot.offset))), target)
+            }
+            _ => unreachable!("each pass has its port"),
+        }
     }
 
     /// A closure that changes the shape of its value gives NaN.
+    #[inline(never)]
     fn call(&self, function: &Closure, time: f64, position: &Packs, to: &Packs) {
         let (position, to, stride) = (lanes_of(position), lanes_of(to), self.count * LANES);
         for entry in 0..stride {

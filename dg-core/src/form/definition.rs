@@ -94,6 +94,12 @@ pub struct Measure {
     pub quadrature: Option<[i32; 2]>,
 }
 
+impl Measure {
+    pub(crate) fn is_all_interior(&self) -> bool {
+        self.domain == Domain::Interior && self.groups.is_empty() && self.sides.iter().all(Vec::is_empty)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Integral {
     pub measure: Measure,

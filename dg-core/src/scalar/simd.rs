@@ -24,6 +24,11 @@ impl Pack {
     }
 }
 
+#[inline(always)]
+pub(crate) fn by_lane<T>(value: impl Fn(usize) -> T) -> [T; LANES] {
+    [value(0), value(1), value(2), value(3)]
+}
+
 /// Working memory that several steps read and write through shared references.
 pub(crate) type Packs = [Cell<Pack>];
 
@@ -181,6 +186,17 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// Asks for the cache line at an address, without waiting for it.
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    let _line: *const i8 = std::ptr::without_provenance(address);
+    // SAFETY: a prefetch is a hint that never faults, and every x86-64 has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line);
+    }
+}
 
 /// Packs as an array of three indices, the last one fastest.
 ///

@@ -20,7 +20,7 @@ def node_orders():
     for number in range(1, 99):
         try:
             name, dim, order, count, coordinates, _ = mesh.getElementProperties(number)
-        except Exception:
+        except Exception:  # noqa: BLE001, S112 (Gmsh raises nothing more specific for an unused number)
             continue
         shape = name.split()[0]
         is_box = shape in ("Line", "Quadrilateral", "Hexahedron")

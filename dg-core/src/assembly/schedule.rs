@@ -1,0 +1,125 @@
+//! When the traces of a patch are taken and lifted, and where they lie in between.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::batch::{Batch, Duty};
+use super::script::Script;
+use crate::reference::Shape;
+use crate::scalar::simd::LANES;
+use crate::space::Layout;
+
+/// The numbers of the scripts that serve the stash.
+pub(super) struct Servers {
+    pub shape: Shape,
+    pub take: usize,
+    pub lift: usize,
+    /// For each face of a cell of another patch.
+    pub borrow: Vec<usize>,
+}
+
+/// One lane of a batch of faces that reads a trace.
+struct Use {
+    side: usize,
+    lane: usize,
+    rank: usize,
+    face: u8,
+}
+
+fn uses(batch: &Batch, scripts: &[Script]) -> Vec<Use> {
+    let faces = scripts[batch.script]
+        .stashed_faces
+        .into_iter()
+        .enumerate()
+        .filter_map(|(side, face)| Some((side, face?)));
+    faces
+        .flat_map(|(side, face)| {
+            (0..LANES).map(move |lane| Use { side, lane, rank: batch.ranks[side][lane] as usize, face })
+        })
+        .collect()
+}
+
+impl Servers {
+    /// Adds the batches that serve the stash, and delays faces until their traces are there.
+    pub fn add_batches(
+        &self,
+        batches: &mut Vec<Batch>,
+        owned: &Range<usize>,
+        scripts: &[Script],
+        layout: &Layout,
+    ) {
+        let cells: Vec<usize> = owned
+            .clone()
+            .filter(|&rank| layout.mesh.shape(layout.mesh.spatial_order()[rank]) == self.shape)
+            .collect();
+        // By rank: when the traces are taken, and when the last face is done.
+        let mut times: HashMap<usize, [usize; 2]> = cells
+            .chunks(LANES)
+            .flat_map(|group| group.iter().map(|&rank| (rank, [group[group.len() - 1]; 2])))
+            .collect();
+        let mut borrowed = vec![HashMap::new(); self.borrow.len()];
+        for batch in batches.iter_mut() {
+            let uses = uses(batch, scripts);
+            batch.reach = uses
+                .iter()
+                .filter_map(|used| times.get(&used.rank))
+                .fold(batch.reach, |reach, time| reach.max(time[0]));
+            for Use { rank, face, .. } in uses {
+                if let Some(time) = times.get_mut(&rank) {
+                    time[1] = time[1].max(batch.reach);
+                } else {
+                    let first = borrowed[usize::from(face)].entry(rank).or_insert(batch.reach);
+                    *first = batch.reach.min(*first);
+                }
+            }
+        }
+        for group in cells.chunks(LANES) {
+            let done = group.iter().map(|rank| times[rank][1]).max().unwrap_or_default();
+            batches.push(Batch::of_cells(self.take, Duty::Take, group, times[&group[0]][0]));
+            batches.push(Batch::of_cells(self.lift, Duty::Lift, group, done));
+        }
+        for (&script, firsts) in self.borrow.iter().zip(borrowed) {
+            let mut ranks: Vec<usize> = firsts.keys().copied().collect();
+            ranks.sort_by_key(|rank| (firsts[rank], *rank));
+            batches.extend(
+                ranks
+                    .chunks(LANES)
+                    .map(|group| Batch::of_cells(script, Duty::Take, group, firsts[&group[0]])),
+            );
+        }
+    }
+}
+
+/// Gives each cell, and each borrowed face, a block of the stash for as long as it needs one.
+/// Using blocks again keeps them in the cache. Returns their number.
+pub(super) fn assign_blocks(batches: &mut [Batch], owned: &Range<usize>, scripts: &[Script]) -> usize {
+    let key = |rank: usize, face: Option<u8>| (rank, face.filter(|_| !owned.contains(&rank)));
+    let keys = |batch: &Batch| -> Vec<_> {
+        match batch.duty {
+            Duty::Integrate => uses(batch, scripts)
+                .iter()
+                .map(|used| (used.side, used.lane, key(used.rank, Some(used.face))))
+                .collect(),
+            _ => (0..LANES)
+                .map(|lane| (0, lane, key(batch.ranks[0][lane] as usize, scripts[batch.script].site.face)))
+                .collect(),
+        }
+    };
+    let last: HashMap<_, _> = batches
+        .iter()
+        .enumerate()
+        .flat_map(|(index, batch)| keys(batch).into_iter().map(move |(.., key)| (key, index)))
+        .collect();
+    let (mut blocks, mut free, mut fresh) = (HashMap::new(), Vec::new(), 0..);
+    for (index, batch) in batches.iter_mut().enumerate() {
+        let keys = keys(batch);
+        for &(side, lane, key) in &keys {
+            batch.blocks[side][lane] =
+                *blocks.entry(key).or_insert_with(|| free.pop().or_else(|| fresh.next()).unwrap_or_default());
+        }
+        free.extend(
+            keys.iter().filter(|(.., key)| last[key] == index).filter_map(|(.., key)| blocks.remove(key)),
+        );
+    }
+    fresh.start as usize
+}
