@@ -1,1 +1,4 @@
-//! Tests of the library as a user sees it, in one binary to keep the build short.
+//! The library as a user meets it. One binary, because each costs a link.
+
+mod forms;
+mod support;

@@ -1,0 +1,9 @@
+dg_core::dg_form! {
+    form Wrong<D in 2, 3> {
+        unknown u: scalar;
+        test v;
+        residual dot(grad(u)) * v * dx;
+    }
+}
+
+fn main() {}

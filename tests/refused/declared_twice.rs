@@ -1,0 +1,10 @@
+dg_core::dg_form! {
+    form Wrong<D in 2, 3> {
+        unknown u: scalar;
+        test v;
+        param u: scalar;
+        residual u * v * dx;
+    }
+}
+
+fn main() {}

@@ -1,0 +1,8 @@
+dg_core::dg_form! {
+    form Wrong<D in 2, 3> {
+        unknown u: scalar;
+        residual u * dx;
+    }
+}
+
+fn main() {}
