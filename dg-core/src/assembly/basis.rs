@@ -151,7 +151,7 @@ impl Builder<'_> {
 
     /// The steps that add the rows of an operand, tested by its basis functions, to the target.
     pub fn integrate(&mut self, operand: &Operand) -> Vec<Step> {
-        transposed(self.evaluate(operand), operand.block.span())
+        transposed(self.evaluate(operand), operand.block.span(operand.part.components()))
     }
 
     /// The steps that bring coefficients to `slot.at`. On a box they are those of Q_k: P_k gets zeros.

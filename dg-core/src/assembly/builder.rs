@@ -35,8 +35,9 @@ impl Block {
         Self { at: self.row(side as usize * jet_count(self.dim), 0), ..self }
     }
 
-    pub fn span(self) -> Range<usize> {
-        self.at..self.row(jet_count(self.dim), 0)
+    /// From the first row of this many components to their last.
+    pub fn span(self, components: usize) -> Range<usize> {
+        self.at..self.row(jet_count(self.dim) - 1, components)
     }
 }
 

@@ -68,7 +68,7 @@ fn data_that_do_not_fit_are_named() -> Result<()> {
     assert_refused(Newton::default().solve(&operator, &mut u), &["degree 2", "degree 1"]);
     assert_refused(operator.jacobian(u.values()), &["144 unknowns", "64"]);
     assert_refused(u.h1_error(Coefficient::from_fn(|x| x[0])), &["closure", "no gradient"]);
-    assert_refused(u.at(&[2.0, 0.5]), &["outside"]);
+    assert_refused(u.at(&[2.0, 0.5]), &["no cell holds the point (2.0, 0.5)"]);
     assert_refused(u.write("no such folder/u.vtu"), &["no such folder"]);
     Ok(())
 }
