@@ -53,6 +53,14 @@ impl<T: Real + DualNum<Primitive = f64>> Real for Dual<T> {
         Self::new(T::select(mask, yes.re, no.re), T::select(mask, yes.eps, no.eps))
     }
 
+    /// `num-dual`'s product of nested dual numbers is too long to be inlined, and so loses the vector
+    /// instructions. This one does not.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        let slope = Real::mul_add(self.eps, factor.re, Real::mul_add(self.re, factor.eps, term.eps));
+        Self::new(Real::mul_add(self.re, factor.re, term.re), slope)
+    }
+
     #[inline(always)]
     fn abs(self) -> Self {
         Self::new(Real::abs(self.re), self.eps * self.re.sign())

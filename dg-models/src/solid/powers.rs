@@ -21,7 +21,7 @@ pub fn sum_of_powers<T: Real>(c: Matrix<T>, weights: [T; 3], powers: [T; 3]) -> 
         let (p, mut numerator, mut denominator) = (powers[term], identity, identity);
         for level in (1..=LEVELS).rev() {
             let k = level as f64;
-            let factor = (p * p - k * k) * (4.0 * k * k - 1.0).recip();
+            let factor = times(p.mul_add(p, (-k * k).into()), (4.0 * k * k - 1.0).recip().into());
             (numerator, denominator) =
                 (add_scaled(&numerator, factor, &product(&square, &denominator)), numerator);
         }
@@ -30,6 +30,17 @@ pub fn sum_of_powers<T: Real>(c: Matrix<T>, weights: [T; 3], powers: [T; 3]) -> 
         sum = add_scaled(&sum, weights[term], &power);
     }
     sum
+}
+
+/// Unlike `*`, `mul_add` is inlined for the nested dual numbers of the exact Jacobian.
+#[inline(always)]
+fn times<T: Real>(a: T, b: T) -> T {
+    a.mul_add(b, 0.0.into())
+}
+
+#[inline(always)]
+fn dot<T: Real>(a: &[T; 3], b: &[T; 3]) -> T {
+    a[0].mul_add(b[0], a[1].mul_add(b[1], times(a[2], b[2])))
 }
 
 /// The symmetric matrix with this upper triangle.
@@ -47,7 +58,7 @@ fn symmetric<T: Real>(entry: impl Fn(usize, usize) -> T) -> Matrix<T> {
 fn add_scaled<T: Real>(a: &Matrix<T>, factor: T, b: &Matrix<T>) -> Matrix<T> {
     symmetric(
         #[inline(always)]
-        |i, j| a[i][j] + factor * b[i][j],
+        |i, j| factor.mul_add(b[i][j], a[i][j]),
     )
 }
 
@@ -56,7 +67,7 @@ fn add_scaled<T: Real>(a: &Matrix<T>, factor: T, b: &Matrix<T>) -> Matrix<T> {
 fn product<T: Real>(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
     symmetric(
         #[inline(always)]
-        |i, j| a[i][0] * b[0][j] + a[i][1] * b[1][j] + a[i][2] * b[2][j],
+        |i, j| dot(&a[i], &b[j]),
     )
 }
 
@@ -66,13 +77,13 @@ fn inverse<T: Real>(a: &Matrix<T>) -> Matrix<T> {
         #[inline(always)]
         |i, j| {
             let (i1, i2, j1, j2) = ((i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3);
-            a[i1][j1] * a[i2][j2] - a[i1][j2] * a[i2][j1]
+            a[i1][j1].mul_add(a[i2][j2], -times(a[i1][j2], a[i2][j1]))
         },
     );
-    let scale = (a[0][0] * cofactors[0][0] + a[0][1] * cofactors[0][1] + a[0][2] * cofactors[0][2]).recip();
+    let scale = dot(&a[0], &cofactors[0]).recip();
     symmetric(
         #[inline(always)]
-        |i, j| scale * cofactors[i][j],
+        |i, j| times(scale, cofactors[i][j]),
     )
 }
 
