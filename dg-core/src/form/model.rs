@@ -71,13 +71,23 @@ impl<const N: usize> Width for Fixed<N> {
     const LEN: usize = N;
     type Array<T: Copy> = [T; N];
 
-    /// Not `array::from_fn`, which may stay out of line and so lose the vector instructions.
+    /// Not `array::from_fn`, which may stay out of line and so lose the vector instructions. Short
+    /// arrays have no loop: it would keep them in memory for most of the optimizer's passes.
     #[inline(always)]
     fn array<T: Copy>(component: impl Fn(usize) -> T) -> [T; N] {
-        let (mut array, mut index) = ([component(0); N], 1);
-        while index < N {
-            array[index] = component(index);
-            index += 1;
+        let mut array = [component(0); N];
+        macro_rules! unrolled {
+            ($($index:literal)*) => {$(
+                if const { $index < N } {
+                    array[$index] = component($index);
+                }
+            )*};
+        }
+        unrolled!(1 2 3 4 5);
+        if const { 6 < N } {
+            for (index, entry) in array.iter_mut().enumerate().skip(6) {
+                *entry = component(index);
+            }
         }
         array
     }

@@ -30,8 +30,8 @@ pub enum Body {
     Integrals(Vec<(Domain, Selection, Outputs)>),
     /// The kernel of the value, and that of the gradient if there is one.
     Expression(Shape, Vec<Outputs>),
-    /// The arrays of each method that the model has.
-    Methods(Vec<(usize, Vec<Id>)>),
+    /// The arrays of each method that the model has, or `None` if the generic model's serves as it is.
+    Methods(Vec<(usize, Option<Vec<Id>>)>),
 }
 
 /// An item in one dimension.

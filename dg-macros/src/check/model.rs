@@ -78,10 +78,16 @@ impl Checker<'_> {
         }
         let mut bodies = Vec::new();
         for (index, method) in METHODS.iter().enumerate() {
-            let value =
-                if method.name == "flux" && flux.is_some() { flux.take() } else { model.method(method)? };
+            let value = match flux.take_if(|_| method.name == "flux") {
+                None if model.forwards(method) => {
+                    bodies.push((index, None));
+                    continue;
+                }
+                None => model.method(method)?,
+                flux => flux,
+            };
             if let Some(value) = value {
-                bodies.push((index, model.lower(method, &value)?));
+                bodies.push((index, Some(model.lower(method, &value)?)));
             }
         }
         Ok(Body::Methods(bodies))
@@ -91,6 +97,14 @@ impl Checker<'_> {
 impl Model<'_> {
     fn clause(&self, name: &str) -> Option<&(&Clause, Scope)> {
         self.clauses.iter().find(|(clause, _)| method_of(clause) == methods::find(name))
+    }
+
+    /// Whether the method is inherited from the generic model, whose arrays are those of this one.
+    fn forwards(&self, method: &Method) -> bool {
+        let generic = self.checker.members.iter().position(|member| member.state == Shape::Generic);
+        let is_stated =
+            [method.name].into_iter().chain(method.follows).any(|name| self.clause(name).is_some());
+        generic.is_some() && self.base == generic && !is_stated
     }
 
     /// The arguments of a method as its clause sees them.

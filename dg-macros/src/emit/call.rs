@@ -30,7 +30,7 @@ fn arrays(axes: &[Axis], entries: &mut dyn Iterator<Item = TokenStream>) -> Toke
 }
 
 /// The closure that gives the components of an array of a state's size.
-pub fn components(shape: &Shape, entries: Vec<TokenStream>) -> TokenStream {
+fn components(shape: &Shape, entries: Vec<TokenStream>) -> TokenStream {
     if *shape == Shape::Generic {
         quote!(#[inline(always)] |i| #(#entries)*)
     } else {

@@ -1,9 +1,8 @@
 //! A model in one dimension, as methods that are generic over the scalar.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::call::components;
 use super::code::{Code, Inputs, index};
 use super::layout::Layout;
 use crate::check::Shape;
@@ -42,17 +41,53 @@ impl Inputs for Arguments<'_> {
     }
 }
 
+/// The statements that compute the three arrays of a method.
+fn computed(layout: &Layout, state: &Shape, entries: &[Id]) -> TokenStream {
+    let arguments = Arguments(layout);
+    let code = Code::new(layout, &arguments, entries);
+    let (uniform, varying) = code.statements();
+    let array = |entries: &[Id]| {
+        let entries = entries.iter().map(|&id| code.converted(id, true));
+        if *state == Shape::Generic {
+            layout.generic_array(quote!(#(#entries)*))
+        } else {
+            quote!([#(#entries),*])
+        }
+    };
+    let arrays = entries.chunks(state.node_count()).map(array);
+    // An array that means nothing is a copy of the first.
+    let results = (0..3).map(|array| index(if array < arrays.len() { array } else { 0 })).collect::<Vec<_>>();
+    quote! {
+        #uniform
+        #varying
+        let arrays = (#(#arrays,)*);
+        [#(arrays.#results),*]
+    }
+}
+
+/// The call of the same method of the generic model.
+fn forwarded(layout: &Layout, name: &Ident) -> TokenStream {
+    let base = layout.generic_model();
+    let (law, parameters, coefficients) =
+        (layout.law(base), layout.first_parameter(base), layout.first_coefficient(base));
+    quote! {
+        #law::#name::<P, A>(
+            #[inline(always)] |i| parameter(#parameters + i),
+            #[inline(always)] |side, jet, i| coefficient(side, jet, #coefficients + i),
+            place,
+            states,
+        )
+    }
+}
+
 /// The items of `impl Law<D>`.
-pub fn law(layout: &Layout, state: &Shape, methods: &[(usize, Vec<Id>)]) -> TokenStream {
-    let (arguments, laws) = (Arguments(layout), layout.laws());
+pub fn law(layout: &Layout, state: &Shape, methods: &[(usize, Option<Vec<Id>>)]) -> TokenStream {
+    let laws = layout.laws();
     let methods = methods.iter().map(|(method, entries)| {
-        let code = Code::new(layout, &arguments, entries);
-        let ((uniform, varying), name) = (code.statements(), format_ident!("{}", METHODS[*method].name));
-        let mut arrays: Vec<_> = entries
-            .chunks(state.node_count())
-            .map(|array| components(state, array.iter().map(|&id| code.converted(id, true)).collect()))
-            .collect();
-        arrays.resize(3, quote!(|_| A::from(0.0)));
+        let name = format_ident!("{}", METHODS[*method].name);
+        let body = entries
+            .as_ref()
+            .map_or_else(|| forwarded(layout, &name), |entries| computed(layout, state, entries));
         quote! {
             #[inline(always)]
             fn #name<P: dg::Real, A: dg::Active<P>>(
@@ -61,9 +96,7 @@ pub fn law(layout: &Layout, state: &Shape, methods: &[(usize, Vec<Id>)]) -> Toke
                 place: &[P],
                 states: &[dg::Array<Self::State, A>],
             ) -> [dg::Array<Self::State, A>; 3] {
-                #uniform
-                #varying
-                [#(<Self::State as dg::Width>::array(#arrays)),*]
+                #body
             }
         }
     });
