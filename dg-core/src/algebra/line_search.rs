@@ -11,6 +11,7 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MAX_HALVINGS: i32 = 40;
 
 /// A finite, admissible state and its residual.
+#[derive(Clone)]
 pub(super) struct State {
     pub u: Vec<f64>,
     pub r: Vec<f64>,

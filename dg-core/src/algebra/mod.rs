@@ -19,6 +19,7 @@ mod multigrid;
 mod newton;
 mod parallel;
 mod pattern;
+mod pseudo_time;
 mod solver;
 mod system;
 #[cfg(test)]

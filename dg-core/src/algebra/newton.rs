@@ -17,11 +17,11 @@ use crate::{Error, Result};
 pub struct Newton {
     tolerance: f64,
     max_iterations: usize,
-    linear_solver: LinearSolver,
+    pub(super) linear_solver: LinearSolver,
 }
 
 /// How a nonlinear solve went.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct NewtonReport {
     /// The number of steps.
@@ -30,6 +30,15 @@ pub struct NewtonReport {
     pub linear_iterations: usize,
     /// ‖R(u)‖₂ at the start and after each step.
     pub residuals: Vec<f64>,
+}
+
+impl NewtonReport {
+    /// Adds the steps of a later solve.
+    pub(crate) fn append(&mut self, later: Self) {
+        self.iterations += later.iterations;
+        self.linear_iterations += later.linear_iterations;
+        self.residuals.extend(&later.residuals[usize::from(!self.residuals.is_empty())..]);
+    }
 }
 
 impl Default for Newton {
@@ -59,10 +68,20 @@ impl Newton {
 
     /// Solves R(u) = 0 from the guess in `u`. A failure leaves the last good iterate there.
     pub fn solve_system(&self, system: &dyn NonlinearSystem, u: &mut [f64]) -> Result<NewtonReport> {
+        self.drive(system, u, &|iteration| iteration.run(system))
+    }
+
+    /// Runs a method from the guess in `u`, and words its failure.
+    pub(super) fn drive(
+        &self,
+        system: &dyn NonlinearSystem,
+        u: &mut [f64],
+        method: &dyn Fn(&mut Iteration) -> Result<()>,
+    ) -> Result<NewtonReport> {
         require_tolerance(self.tolerance)?;
         require!(u.len() == system.size(), "the guess has {} values for {} unknowns", u.len(), system.size());
         let mut iteration = Iteration::new(self, State::new(system, u.to_vec())?);
-        let outcome = iteration.run(system);
+        let outcome = method(&mut iteration);
         let Iteration { state, report, .. } = iteration;
         u.copy_from_slice(&state.u);
         let NewtonReport { iterations, ref residuals, .. } = report;
@@ -83,13 +102,23 @@ impl Newton {
 
 /// A solve in progress. Each step is given its system, so a continuation can change the system
 /// between steps (to R + M(u − uₖ)/Δt, say) and keep the matrix and its analysis.
-struct Iteration<'a> {
-    options: &'a Newton,
-    state: State,
-    model: Option<Linearization>,
+pub(super) struct Iteration<'a> {
+    pub options: &'a Newton,
+    pub state: State,
+    pub model: Option<Linearization>,
     /// The round-off in the first guess. It is the only measure of a solution that is zero.
     resolution: f64,
     report: NewtonReport,
+}
+
+/// What a step has achieved.
+#[derive(PartialEq)]
+pub(super) enum Progress {
+    Converged,
+    /// The full step has at least halved the residual.
+    Contracted,
+    /// A step of this length has reduced it.
+    Damped(f64),
 }
 
 impl<'a> Iteration<'a> {
@@ -98,18 +127,16 @@ impl<'a> Iteration<'a> {
         Self { options, resolution: f64::EPSILON * max_norm(&state.u), state, model: None, report }
     }
 
-    fn run(&mut self, system: &dyn NonlinearSystem) -> Result<()> {
+    pub fn run(&mut self, system: &dyn NonlinearSystem) -> Result<()> {
         log::debug!("Newton starts at residual {:.3e}", self.report.residuals[0]);
         // A linear system is factorized even if the guess solves it, to see that no other state does.
         while system.is_linear() || max_norm(&self.state.r) > 0.0 {
-            if self.report.iterations == self.options.max_iterations {
-                return Err(failure("it did not converge within max_iterations"));
-            }
+            self.require_steps_left()?;
             let model = match self.model.take() {
                 Some(model) if system.is_linear() => model,
                 earlier => Linearization::new(system, &self.state.u, &self.options.linear_solver, earlier)?,
             };
-            if self.step(system, &model)? {
+            if self.step(system, &model)? == Progress::Converged {
                 break;
             }
             self.model = Some(model);
@@ -117,8 +144,21 @@ impl<'a> Iteration<'a> {
         Ok(())
     }
 
-    /// Takes one step, and tells whether the solve has converged.
-    fn step(&mut self, system: &dyn NonlinearSystem, model: &Linearization) -> Result<bool> {
+    pub fn require_steps_left(&self) -> Result<()> {
+        if self.report.iterations == self.options.max_iterations {
+            return Err(failure("it did not converge within max_iterations"));
+        }
+        Ok(())
+    }
+
+    /// Replaces the residual of the state by that of another system.
+    pub fn restate(&mut self, system: &dyn NonlinearSystem) -> Result<()> {
+        system.residual(&self.state.u, &mut self.state.r)?;
+        self.report.residuals[self.report.iterations] = norm(&self.state.r);
+        Ok(())
+    }
+
+    pub fn step(&mut self, system: &dyn NonlinearSystem, model: &Linearization) -> Result<Progress> {
         let (correction, linear) = model.correction(&self.state.r)?;
         self.report.linear_iterations += linear.iterations;
         match (Line { system, model, start: &self.state, correction: &correction }).search()? {
@@ -129,17 +169,21 @@ impl<'a> Iteration<'a> {
                 let as_promised = self.options.linear_solver != LinearSolver::Direct
                     && norm(r) <= 2.0 * linear.residuals[linear.iterations];
                 let solved = system.is_linear() && (as_promised || model.is_round_off(u, r));
-                Ok(solved || self.finish(system, model)?)
+                Ok(if solved || self.finish(system, model)? {
+                    Progress::Converged
+                } else {
+                    Progress::Contracted
+                })
             }
             Step::Damped(state, length) => {
                 self.accept(state, length);
-                Ok(false)
+                Ok(Progress::Damped(length))
             }
             Step::AtFloor(state) => {
                 self.accept(state, 1.0);
-                Ok(true)
+                Ok(Progress::Converged)
             }
-            Step::Stuck if max_norm(&correction) <= self.negligible() => Ok(true),
+            Step::Stuck if max_norm(&correction) <= self.negligible() => Ok(Progress::Converged),
             Step::Stuck => Err(failure(
                 "no step reduces the residual; there may be no solution near this state, or the Jacobian is wrong",
             )),

@@ -23,10 +23,16 @@ impl<F: Form + ?Sized> Solve for F {}
 impl Newton {
     /// Solves R(u) = 0 from the guess in `u`. A failure leaves the last good iterate there.
     pub fn solve(&self, operator: &Operator, u: &mut Field) -> Result<NewtonReport> {
-        let (equations, unknowns) = (operator.equations(), operator.unknowns());
-        require!(equations == unknowns, "there are {equations} equations for {unknowns} unknowns");
-        operator.require_field(u)?;
+        operator.require_solvable(u)?;
         self.solve_system(operator, &mut u.values)
+    }
+}
+
+impl Operator {
+    pub(super) fn require_solvable(&self, u: &Field) -> Result<()> {
+        let (equations, unknowns) = (self.equations(), self.unknowns());
+        require!(equations == unknowns, "there are {equations} equations for {unknowns} unknowns");
+        self.require_field(u)
     }
 }
 
