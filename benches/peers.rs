@@ -2,12 +2,13 @@
 
 mod peers {
     pub mod forms;
+    pub mod steady;
 }
 
 use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use peers::forms;
+use peers::{forms, steady};
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -31,6 +32,6 @@ fn case<T>(criterion: &mut Criterion, name: &str, set_up: impl Fn() -> T, iterat
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10);
-    targets = forms::euler_hex, forms::laplace_hex, forms::poisson_assembly
+    targets = forms::euler_hex, forms::laplace_hex, forms::poisson_assembly, steady::navier_stokes_jacobian
 }
 criterion_main!(benches);

@@ -66,4 +66,12 @@ dg_form! {
         state u;
         extends law;
     }
+
+    /// A model in three dimensions only.
+    pub model Spatial<D in 3> {
+        /// The model.
+        model law;
+        state u;
+        extends law;
+    }
 }

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
 use dg_core::Error;
+use dg_core::algebra::NewtonReport;
 use dg_core::prelude::*;
 
 #[derive(Parser)]
@@ -79,6 +80,11 @@ impl<Own: Args> Options<Own> {
         self.mesh_or(Shape::Quadrilateral, if is_solid { 4 } else { 16 }, Mesh::unit_box)
     }
 
+    /// The polynomials of `--degree`, or else of the given degree.
+    pub fn space(&self, mesh: &Mesh, degree: usize) -> Result<Space> {
+        Space::dg(mesh, self.degree.unwrap_or(degree))
+    }
+
     /// Newton's method with the chosen linear solver.
     pub fn newton(&self) -> Newton {
         let gmres = LinearSolver::Gmres(Gmres::default().tolerance(1e-8).restart(200));
@@ -91,16 +97,21 @@ impl<Own: Args> Options<Own> {
 
     /// Solves from the guess in `u`, and returns what is worth reporting about the solve.
     pub fn solve(&self, operator: &dg_core::Operator, u: &mut Field) -> Result<Results> {
-        let report = self.newton().solve(operator, u)?;
-        let mut results = Results::default().with("unknowns", operator.unknowns());
-        if !operator.is_linear() {
-            results = results.with("newton_iterations", report.iterations);
-        }
-        Ok(if self.solver == Some(Solver::Iterative) {
+        let mut results = self.summary(&self.newton().solve(operator, u)?, u);
+        results.0.retain(|(key, _)| !(operator.is_linear() && *key == "newton_iterations"));
+        Ok(results)
+    }
+
+    /// What is worth reporting about a solve.
+    pub fn summary(&self, report: &NewtonReport, u: &Field) -> Results {
+        let results = Results::default()
+            .with("unknowns", u.values().len())
+            .with("newton_iterations", report.iterations);
+        if self.solver == Some(Solver::Iterative) {
             results.with("iterations", report.linear_iterations)
         } else {
             results
-        })
+        }
     }
 
     /// Writes a field for ParaView into the folder of `--out`.

@@ -1,4 +1,5 @@
 //! The library as a user meets it. One binary, because each costs a link.
 
 mod forms;
+mod models;
 mod support;

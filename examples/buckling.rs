@@ -1,0 +1,46 @@
+//! A rubber bar of 0.5 × 0.5 × 2, clamped at both ends, one of which moves by (0, 0.07, −0.5).
+
+mod common;
+
+use dg_core::prelude::*;
+use dg_models::solid::{NeoHookean, StrainEnergy, lame};
+use dg_models::{Bounded, Dirichlet, Elliptic, Neumann, Spatial};
+
+dg_form! {
+    expression VolumeRatio<D in 3> {
+        unknown u: vector;
+        value det(I + grad(u));
+    }
+}
+
+fn main() -> std::process::ExitCode {
+    common::run::<common::Nothing>(|options| {
+        let bar = |shape, cells: usize| {
+            Grid::new(shape, &[cells, cells, cells.saturating_mul(3)])
+                .bounds(&[0.0; 3], &[0.5, 0.5, 2.0])
+                .build()
+        };
+        let space = options.space(&options.mesh_or(Shape::Tetrahedron, 4, bar)?, 1)?;
+        let (mu, lambda) = lame(1e8, 0.46);
+        let solid = Spatial { law: NeoHookean { mu, lambda } };
+        let pushed = |part: f64| {
+            Elliptic::new(solid)
+                .penalty(20.0)
+                .boundary("back", Dirichlet(0.0))
+                .boundary("front", Dirichlet([0.0, 0.07 * part, -0.5 * part]))
+                .boundary(["left", "right", "bottom", "top"], Neumann(0.0))
+                .on(&space)
+        };
+
+        let mut u = pushed(0.0)?.zero();
+        let report = options.newton().max_iterations(12).solve_by_continuation(5, pushed, &mut u)?;
+
+        // On tetrahedra, det F is a polynomial of degree 3(k − 1).
+        let exact = Space::dg(space.mesh(), (3 * space.degree().saturating_sub(1)).min(Space::MAX_DEGREE))?;
+        let ratio = Field::project(&exact, VolumeRatio.of(&u))?.named("volume_ratio");
+        options.write(&Field::join([&u, &ratio])?, "buckling.vtu")?;
+        let results =
+            options.summary(&report, &u).with("strain_energy", StrainEnergy { solid }.evaluate(&u)?);
+        Ok(results.with("least_volume_ratio", ratio.extremes()[0][0]))
+    })
+}

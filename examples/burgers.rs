@@ -1,0 +1,57 @@
+//! Burgers' equation in space and time, with y as the time: div(u²/2, u) = f.
+
+mod common;
+
+use dg_core::prelude::*;
+use dg_models::{Bounded, Burgers, Dirichlet, Forced, Hyperbolic, Mass, Outflow, Planar};
+
+dg_form! {
+    let g = exp(x[0] - x[1]);
+
+    expression Exact<D in 2> { value g; }
+    expression Imbalance<D in 2> { value g^2 - g; }
+    expression Humps<D in 2> { value 2 * sin(pi * x[0])^2 / (1 + x[0]^3); }
+}
+
+#[derive(clap::Args)]
+struct Own {
+    #[arg(long, default_value = "smooth")]
+    case: Case,
+}
+
+#[derive(Clone, clap::ValueEnum)]
+enum Case {
+    Smooth,
+    /// Three humps steepen into shocks. The exact value of the goal is 0.451408
+    Shocks,
+}
+
+fn main() -> std::process::ExitCode {
+    let forced = |f: Coefficient| Planar { law: Forced { law: Burgers, f } };
+    common::run::<Own>(|options| match options.own.case {
+        Case::Smooth => {
+            let space = options.space(&options.mesh()?, 2)?;
+            let residual = Hyperbolic::new(forced(Imbalance.into())).whole_boundary(Dirichlet(Exact));
+            let mut u = Field::project(&space, Exact)?;
+            let results = options.solve(&residual.on(&space)?, &mut u)?;
+            options.write(&u, "burgers.vtu")?;
+            Ok(results.with("l2_error", u.l2_error(Exact)?))
+        }
+        Case::Shocks => {
+            let slab = |shape, cells: usize| {
+                Grid::new(shape, &[cells, cells - cells / 3]).bounds(&[0.0; 2], &[3.0, 2.0]).build()
+            };
+            let (space, law) =
+                (options.space(&options.mesh_or(Shape::Quadrilateral, 8, slab)?, 1)?, forced(0.0.into()));
+            let operator = Hyperbolic::new(law.clone())
+                .boundary("bottom", Dirichlet(Humps))
+                .boundary("left", Dirichlet(0.0))
+                .boundary(["right", "top"], Outflow)
+                .on(&space)?;
+            let (mut u, newton) = (operator.zero(), options.newton().max_iterations(200));
+            let report = newton.solve_in_pseudo_time(&operator, &Mass { law }.on(&space)?, &mut u)?;
+            options.write(&u, "burgers.vtu")?;
+            Ok(options.summary(&report, &u).with("goal", u.at(&[1.95, 1.35])?[0]))
+        }
+    })
+}
