@@ -16,7 +16,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Newton {
     tolerance: f64,
-    max_iterations: usize,
+    pub(super) max_iterations: usize,
     pub(super) linear_solver: LinearSolver,
 }
 

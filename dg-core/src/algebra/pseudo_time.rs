@@ -47,7 +47,11 @@ impl Newton {
 /// Steps until Newton's method can finish.
 fn march(iteration: &mut Iteration, system: &dyn NonlinearSystem, mass: &dyn NonlinearSystem) -> Result<()> {
     let (rates, mut cfl) = (rates(system, mass, &iteration.state.u)?, FIRST_CFL);
-    while norm(&iteration.state.r) > 0.0 {
+    // Attempts that move nothing are no iterations, so they have a bound of their own.
+    for _ in 0..iteration.options.max_iterations.saturating_mul(2) {
+        if norm(&iteration.state.r) == 0.0 {
+            break;
+        }
         iteration.require_steps_left()?;
         let start = iteration.state.clone();
         let rates = rates.iter().map(|rate| rate / cfl).collect();
