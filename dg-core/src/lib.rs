@@ -5,6 +5,7 @@
 
 // The modules are layers, and each imports only from those above it.
 mod error;
+mod ragged;
 
 pub mod scalar;
 
@@ -25,14 +26,15 @@ mod solve;
 mod convergence;
 mod io;
 
-pub use assembly::{Assemble, Integrate, Linearized, Operator};
+pub use assembly::{Assemble, Condensed, Integrate, Linearized, Operator};
 pub use convergence::Convergence;
 pub use error::{Error, Result};
 pub use form::{
-    Coefficient, Definition, Expression, Form, Formula, Functional, Model, NumericalFlux, Sum, TensorValue,
+    BoundaryValues, Coefficient, Definition, Expression, Form, Formula, Functional, Model, NullSpace,
+    NumericalFlux, Sum, TensorValue,
 };
 pub use solve::Solve;
-pub use space::{Field, Space, TensorShape};
+pub use space::{Field, Mapping, Space, TensorShape};
 
 /// What most programs need.
 pub mod prelude {
@@ -41,8 +43,8 @@ pub mod prelude {
     pub use crate::reference::{Basis, Point, Shape};
     pub use crate::scalar::Real;
     pub use crate::{
-        Assemble, Coefficient, Convergence, Expression, Field, Form, Functional, Integrate, Model, Result,
-        Solve, Space, dg_form,
+        Assemble, BoundaryValues, Coefficient, Convergence, Expression, Field, Form, Functional, Integrate,
+        Mapping, Model, NullSpace, Result, Solve, Space, dg_form,
     };
 }
 

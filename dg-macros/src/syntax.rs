@@ -88,6 +88,7 @@ pub struct Declaration {
     pub name: Ident,
     /// For a model, the shape of its state.
     pub shape: Option<Expr>,
+    pub on_facets: bool,
     /// The Rust type of a model. Without it the item is generic.
     pub model_type: Option<TokenStream>,
 }

@@ -5,6 +5,7 @@ use faer::linalg::lu::partial_pivoting::{factor, inverse};
 use faer::{Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
+use super::dense::add_product;
 use super::direct::SINGULAR_CONDITION;
 use super::map::failure;
 use super::{BlockMatrix, LinearMap};
@@ -39,6 +40,35 @@ impl BlockJacobi {
         );
         Err(failure(cause))
     }
+
+    /// For each diagonal block, an upper bound of the λ in Bx = λAx, where A is the matrix that was inverted.
+    ///
+    /// Both must be symmetric, A definite and B semidefinite. The bound is (Σ λ⁸)^⅛, so no basis changes it.
+    pub fn eigenvalue_bounds(&self, b: &BlockMatrix) -> Result<Vec<f64>> {
+        let starts = self.inverse.row_starts();
+        require!(
+            starts == b.row_starts() && starts == b.column_starts(),
+            "the matrices have different blocks"
+        );
+        let product = |a: MatRef<f64>, b: MatRef<f64>| {
+            let mut product = Mat::zeros(a.nrows(), b.ncols());
+            add_product(product.as_mut(), 1.0, a, b);
+            product
+        };
+        let bound = |i: usize| {
+            let first = product(self.inverse.block(i, i)?, b.block(i, i)?);
+            let fourth = (0..2).fold(first, |power, _| product(power.as_ref(), power.as_ref()));
+            let size = fourth.nrows();
+            Some(
+                (0..size * size)
+                    .map(|n| fourth[(n / size, n % size)] * fourth[(n % size, n / size)])
+                    .sum::<f64>()
+                    .abs()
+                    .powf(0.125),
+            )
+        };
+        Ok((0..starts.len() - 1).into_par_iter().map(|i| bound(i).unwrap_or(0.0)).collect())
+    }
 }
 
 /// Overwrites `result` with A⁻¹, and tells whether A is regular.
@@ -61,6 +91,15 @@ pub(super) fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
     (0..n).for_each(|j| (0..n).for_each(|i| result[(i, j)] /= sums[j]));
     // The diagonal of |A⁻¹||A| measures the condition, and no scaling of rows or columns changes it.
     (0..n).all(|i| (0..n).map(|k| (result[(i, k)] * a[(k, i)]).abs()).sum::<f64>() < SINGULAR_CONDITION)
+}
+
+/// The inverse, by columns, of a regular matrix that is given by rows.
+pub(crate) fn invert_rows(matrix: &[f64], inverse: &mut [f64]) {
+    let size = matrix.len().isqrt();
+    invert(
+        MatRef::from_row_major_slice(matrix, size, size),
+        MatMut::from_column_major_slice_mut(inverse, size, size),
+    );
 }
 
 impl LinearMap for BlockJacobi {

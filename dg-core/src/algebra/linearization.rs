@@ -2,13 +2,16 @@
 
 use super::solver::Prepared;
 use super::vector::{max_norm, multiply, norm};
-use super::{BlockMatrix, LinearSolver, NonlinearSystem, Report};
+use super::{BlockMatrix, Hybrid, LinearSolver, NonlinearSystem, Report};
 use crate::Result;
 use crate::error::require;
 
 /// A Jacobian that is ready for solves.
 pub(super) struct Linearization {
+    /// That of the shared unknowns, if the system is hybrid.
     jacobian: BlockMatrix,
+    /// The eliminated matrices of the cells.
+    cells: Option<(Hybrid, BlockMatrix)>,
     solver: Prepared,
     /// 1 / Σⱼ|Jᵢⱼ|. These weights give every equation the units of u.
     weights: Vec<f64>,
@@ -22,27 +25,39 @@ impl Linearization {
         solver: &LinearSolver,
         earlier: Option<Self>,
     ) -> Result<Self> {
-        let (mut jacobian, prepared) = match earlier {
-            Some(earlier) => (earlier.jacobian, Some(earlier.solver)),
-            None => (system.new_matrix()?, None),
+        let (mut jacobian, condensed, prepared) = match earlier {
+            Some(Self { jacobian, cells: Some((_, cells)), solver, .. }) => {
+                (cells, Some(jacobian), Some(solver))
+            }
+            Some(Self { jacobian, solver, .. }) => (jacobian, None, Some(solver)),
+            None => (system.new_matrix()?, None, None),
         };
         let (rows, columns, size) = (jacobian.rows(), jacobian.columns(), u.len());
         require!(
-            rows == size && columns == size,
+            system.hybrid().is_some() || rows == size && columns == size,
             "a system of {size} unknowns has a {rows} × {columns} Jacobian"
         );
         system.jacobian(u, &mut jacobian)?;
-        let solver = solver.prepare(&jacobian, prepared)?;
-        let mut weights = vec![0.0; size];
-        jacobian.sum_rows(u, &mut weights, |entry, _| entry.abs());
+        let (mut weights, mut cells) = (vec![0.0; size], None);
+        if let Some(hybrid) = system.hybrid() {
+            hybrid.row_sums(&jacobian, &mut weights);
+            let condensed = hybrid.condense(&mut jacobian, condensed)?;
+            cells = Some((hybrid.clone(), std::mem::replace(&mut jacobian, condensed)));
+        } else {
+            jacobian.sum_rows(u, &mut weights, |entry, _| entry.abs());
+        }
         weights.iter_mut().for_each(|sum| *sum = sum.recip());
-        Ok(Self { jacobian, solver, weights })
+        Ok(Self { solver: solver.prepare(&jacobian, prepared)?, jacobian, cells, weights })
     }
 
     /// J⁻¹r, which is to be subtracted from u.
     pub fn correction(&self, r: &[f64]) -> Result<(Vec<f64>, Report)> {
         let mut correction = vec![0.0; r.len()];
-        let report = self.solver.solve(&self.jacobian, r, &mut correction)?;
+        let solve = |b: &[f64], x: &mut [f64]| self.solver.solve(&self.jacobian, b, x);
+        let report = match &self.cells {
+            Some((hybrid, cells)) => hybrid.solve(cells, r, &mut correction, &solve)?,
+            None => solve(r, &mut correction)?,
+        };
         Ok((correction, report))
     }
 
@@ -58,6 +73,9 @@ impl Linearization {
 
     /// Whether the residual is within a few ε|J||u|, which is what rounding u causes.
     pub fn is_round_off(&self, u: &[f64], r: &[f64]) -> bool {
+        if self.cells.is_some() {
+            return self.least_correction(r) <= 8.0 * f64::EPSILON * max_norm(u);
+        }
         let mut terms = vec![0.0; r.len()];
         self.jacobian.sum_rows(u, &mut terms, |entry, u| (entry * u).abs());
         self.least_correction(r) <= 8.0 * f64::EPSILON * self.least_correction(&terms)

@@ -140,6 +140,19 @@ impl BlockMatrix {
         });
     }
 
+    /// Gives these rows and columns the entries of the identity.
+    pub(crate) fn fix(&mut self, indices: impl IntoIterator<Item = usize>) {
+        let mut is_fixed = vec![false; self.rows().max(self.columns())];
+        if indices.into_iter().map(|index| is_fixed[index] = true).count() == 0 {
+            return;
+        }
+        self.update_columns(|rows, column, values| {
+            for (row, value) in rows.zip(values).filter(|&(row, _)| is_fixed[row] || is_fixed[column]) {
+                *value = f64::from(row == column);
+            }
+        });
+    }
+
     /// The diagonal of a matrix whose rows and columns are cut alike.
     pub(super) fn diagonal(&self) -> impl Iterator<Item = f64> {
         (0..self.pattern.shape_in_blocks().0).flat_map(|i| {

@@ -3,6 +3,7 @@
 //! Everything here works on slices, and knows nothing of meshes or forms.
 
 mod cg;
+mod condensation;
 mod dense;
 mod direct;
 mod gmres;
@@ -19,6 +20,7 @@ mod multigrid;
 mod newton;
 mod parallel;
 mod pattern;
+mod prolongation;
 mod pseudo_time;
 mod solver;
 mod system;
@@ -27,16 +29,19 @@ mod tests;
 mod vector;
 
 pub use cg::Cg;
+pub use condensation::Hybrid;
 pub use direct::{Cost, Factorization};
 pub use gmres::Gmres;
 pub use ilu::BlockIlu;
 pub use jacobi::BlockJacobi;
+pub(crate) use jacobi::invert_rows;
 pub use map::{LinearMap, Report};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;
 pub use minres::Minres;
 pub use multigrid::{Chebyshev, Multigrid};
 pub use newton::{Newton, NewtonReport};
+pub(crate) use prolongation::{Galerkin, Links, Prolongation, Term};
 pub use solver::{KrylovMethod, LinearSolver, Preconditioner};
 pub use system::NonlinearSystem;
 

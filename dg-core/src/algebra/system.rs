@@ -1,6 +1,6 @@
 //! What Newton's method asks of a problem.
 
-use super::BlockMatrix;
+use super::{BlockMatrix, Hybrid};
 use crate::Result;
 
 /// A system of equations R(u) = 0 with as many equations as unknowns.
@@ -22,4 +22,9 @@ pub trait NonlinearSystem {
 
     /// Overwrites `matrix`, which came from [`new_matrix`](Self::new_matrix), with ∂R/∂u at `u`.
     fn jacobian(&self, u: &[f64], matrix: &mut BlockMatrix) -> Result<()>;
+
+    /// If there is one, the matrix holds those of the cells, and this says how they make the Jacobian.
+    fn hybrid(&self) -> Option<&Hybrid> {
+        None
+    }
 }

@@ -7,14 +7,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::builder::{Block, Builder};
-use super::geometry::Quantity;
 use super::rows::Mixing;
 use super::stash::{Role, Trace, is_worthwhile};
 use super::step::{Slot, Step, Store};
 use super::tables::{Site, jet_axes};
 use crate::form::Side;
-use crate::reference::{Basis, Element, Orientation, Rule, Shape};
-use crate::space::{Field, Part};
+use crate::reference::{Basis, Element, Rule, Shape};
+use crate::space::{Field, Mapping, Part};
 
 /// Components are taken together while their coefficients fill no more packs than this, so that
 /// small elements share the cost of each step and large ones stay in the first cache.
@@ -40,7 +39,7 @@ pub(super) fn jets_of(dim: usize, order: usize) -> Range<usize> {
 #[derive(Clone)]
 pub(super) struct Operand<'a> {
     pub part: &'a Part,
-    /// Of the part, within the block of a cell.
+    /// Within the block of a cell: of the part, or of its copy on this face.
     pub offset: usize,
     pub field: Option<Arc<Field>>,
     /// Its place in the stash, if this pass has one: the vector and the number of the part.
@@ -51,10 +50,10 @@ pub(super) struct Operand<'a> {
 }
 
 impl Operand<'_> {
-    /// The Hessian of a mapped function is made with its gradient.
+    /// The Hessian of a mapped function is made with its gradient, and the gradient of a Piola map with the value.
     pub fn jets(&self) -> Vec<usize> {
-        let orders =
-            (0..3).filter(|order| self.orders.contains(order) || *order == 1 && self.orders.contains(&2));
+        let is_implied = [self.part.family.mapping != Mapping::Pullback, self.orders.contains(&2), false];
+        let orders = (0..3).filter(|&order| self.orders.contains(&order) || is_implied[order]);
         orders.flat_map(|order| jets_of(self.block.dim, order)).collect()
     }
 }
@@ -77,7 +76,7 @@ impl Sweep {
 /// First to the face, then to the Gauss points, and then the derivatives from the values there.
 /// With fewer points than coefficients, the derivatives must be taken first.
 fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
-    let (line, points) = (element.factor(), Rule::gauss_count(site.degree));
+    let (line, points) = (|axis: usize| element.factor(axis), Rule::gauss_count(site.degree));
     let collocated = Element::new(Shape::Line, points - 1, Basis::Gauss);
     let order = |axis: usize| axes.iter().filter(|&&other| other == axis).count();
     let sweep = |axis, element, face, order| Sweep {
@@ -86,15 +85,25 @@ fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
         site: Site { shape: Shape::Line, face, ..site },
         order,
     };
-    let normal = site
-        .face
-        .map(|face| sweep(usize::from(face / 2), line, Some(face % 2), order(usize::from(face / 2))));
+    let normal = site.face.map(|face| {
+        sweep(
+            usize::from(face / 2),
+            line(usize::from(face / 2)),
+            Some(face % 2),
+            order(usize::from(face / 2)),
+        )
+    });
     let along = (0..element.shape.dim()).filter(|&axis| normal.is_none_or(|normal| normal.axis != axis));
     let mut sweeps = Vec::from_iter(normal);
-    if points <= element.degree {
-        sweeps.extend(along.map(|axis| sweep(axis, line, None, order(axis))));
+    if element.extents().iter().any(|&extent| points < extent) {
+        sweeps.extend(along.map(|axis| sweep(axis, line(axis), None, order(axis))));
     } else {
-        sweeps.extend(along.clone().filter(|_| line != collocated).map(|axis| sweep(axis, line, None, 0)));
+        sweeps.extend(
+            along
+                .clone()
+                .filter(|&axis| line(axis) != collocated)
+                .map(|axis| sweep(axis, line(axis), None, 0)),
+        );
         sweeps.extend(
             along.filter(|&axis| order(axis) > 0).map(|axis| sweep(axis, collocated, None, order(axis))),
         );
@@ -130,22 +139,44 @@ pub(super) fn transposed(steps: Vec<Step>, rows: Range<usize>) -> Vec<Step> {
 
 impl Builder<'_> {
     /// Where an operand is kept in the stash, if it is: its vector, its part and its face.
-    fn stashed(&self, operand: &Operand, element: Element) -> Option<(Role, usize, u8)> {
-        let (role, part) = operand.stashed.filter(|_| self.may_stash && is_worthwhile(element))?;
-        Some((role, part, self.site(operand.side).face?))
+    fn stashed(&self, operand: &Operand) -> Option<(Role, usize, u8)> {
+        let site = self.site(operand.side);
+        let is_kept = self.may_stash
+            && !operand.part.is_on_facets()
+            && is_worthwhile(operand.part.element(site.shape, 0));
+        let (role, part) = operand.stashed.filter(|_| is_kept)?;
+        Some((role, part, site.face?))
+    }
+
+    /// The element of a component, and the points of the batch in its coordinates.
+    fn element(&mut self, operand: &Operand, component: usize) -> (Element, Site) {
+        let site = self.site(operand.side);
+        let element = operand.part.element(site.shape, component);
+        if !operand.part.is_on_facets() {
+            return (element, site);
+        }
+        if site.face.is_none() || operand.orders != Orders::from([0]) {
+            self.fault = Some("a field on facets has no values inside a cell, and no gradient");
+        }
+        (element, Site { shape: element.shape, face: None, ..site })
     }
 
     /// The steps that fill the rows of an operand.
     pub fn evaluate(&mut self, operand: &Operand) -> Vec<Step> {
-        let (element, mut steps) = (operand.part.family.element(self.site(operand.side).shape), Vec::new());
-        let len =
-            if self.stashed(operand, element).is_some() { self.count } else { element.len().max(self.count) };
-        for components in chunks(len, operand.part.components()) {
+        let ((element, _), all, mut steps) =
+            (self.element(operand, 0), operand.part.components(), Vec::new());
+        let len = match self.stashed(operand) {
+            _ if self.fault.is_some() => return steps,
+            _ if element.raised.is_some() => CHUNK,
+            Some(_) => self.count,
+            None => element.len().max(self.count),
+        };
+        for components in chunks(len, all) {
             self.release_scratch();
-            steps.extend(self.reference_jets(operand, element, components.clone()));
-            steps.extend(self.physical_jets(operand, components));
+            steps.extend(self.reference_jets(operand, components.clone()));
+            steps.extend(self.chain_rule(operand, components));
         }
-        steps.extend(self.turn(operand));
+        steps.extend(self.to_batch(operand, 0..all));
         steps
     }
 
@@ -156,8 +187,7 @@ impl Builder<'_> {
 
     /// The steps that bring coefficients to `slot.at`. On a box they are those of Q_k: P_k gets zeros.
     pub fn coefficients(&mut self, element: Element, slot: Slot, field: Option<Arc<Field>>) -> Vec<Step> {
-        let (line, functions) = (element.degree + 1, element.len());
-        let size = line.pow(element.shape.dim() as u32);
+        let (line, functions, size) = (element.degree + 1, element.len(), element.extents().iter().product());
         if !element.shape.is_box() || functions == size {
             return vec![Step::Gather(slot, field)];
         }
@@ -171,19 +201,25 @@ impl Builder<'_> {
 
     /// The steps that fill the rows of one component with one of its basis functions.
     pub fn basis_function(&mut self, operand: &Operand, component: usize) -> Vec<Step> {
-        let (site, block) = (self.site(operand.side), operand.block);
-        let element = operand.part.family.element(site.shape);
+        let ((element, site), block) = (self.element(operand, component), operand.block);
+        let components = if self.couples_components(operand) { 0..operand.part.components() } else { 0..1 };
+        let clear =
+            |jet: usize| Step::Fill { value: 0.0, to: block.row(jet, 0), len: components.len() * self.count };
+        let mut steps: Vec<_> =
+            operand.jets().into_iter().filter(|_| components.len() > 1).map(clear).collect();
         let table = |jet: usize| Step::Column {
             table: self.tables.get(element, site, jet_axes(block.dim, jet)),
             to: block.row(jet, component),
         };
-        let mut steps: Vec<_> = operand.jets().into_iter().map(table).collect();
-        steps.extend(self.physical_jets(operand, component..component + 1));
+        steps.extend(operand.jets().into_iter().map(table));
+        steps.extend(self.chain_rule(operand, component..component + 1));
+        steps.extend(self.to_batch(operand, components));
         steps
     }
 
-    fn reference_jets(&mut self, operand: &Operand, element: Element, components: Range<usize>) -> Vec<Step> {
-        let (site, block, count) = (self.site(operand.side), operand.block, components.len());
+    fn reference_jets(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
+        let ((element, site), block, count) =
+            (self.element(operand, components.start), operand.block, components.len());
         let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
         let slot = |at: usize| Slot { side: operand.side, store: Store::Vector, offset, len, at };
         let targets = operand
@@ -216,10 +252,10 @@ impl Builder<'_> {
                 .find(|target| target.0 == done)
                 .map_or_else(|| builder.scratch(count * size), |target| target.1)
         };
-        let extents = [0, 1, 2].map(|axis| if axis < block.dim { element.degree + 1 } else { 1 });
+        let extents = element.extents();
         let (size, mut start) = (extents.iter().product(), 0);
         let (mut steps, mut results) = (Vec::new(), HashMap::new());
-        if let Some((role, part, face)) = self.stashed(operand, element) {
+        if let Some((role, part, face)) = self.stashed(operand) {
             self.stashed_faces[operand.side as usize] = Some(face);
             let size = size / extents[0];
             for (chain, _) in &targets {
@@ -263,58 +299,5 @@ impl Builder<'_> {
             }
         }
         steps
-    }
-
-    /// From reference derivatives at the points of a cell to physical ones at those of the batch.
-    fn physical_jets(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
-        let (jets, mut steps) = (operand.jets(), Vec::new());
-        let row = |&jet: &usize| operand.block.row(jet, components.start);
-        if let Some(&order @ 1..) = operand.orders.last() {
-            steps.push(Step::Mix(Mixing {
-                rows: jets.iter().filter(|&&jet| jet > 0).map(row).collect(),
-                components: components.len(),
-                matrix: self.geometry.request(Quantity::Derivatives(operand.side, order)),
-                per_point: !self.class.is_affine,
-                transposed: false,
-            }));
-        }
-        if operand.side == Side::Minus {
-            let (site, len, spare) =
-                (self.site(Side::Minus), components.len() * self.count, self.scratch(self.count));
-            let numbers = self.renumberings.get_or_insert_with(|| {
-                let rule = site.rule();
-                let with_inverse = |numbers: Vec<usize>| {
-                    let mut inverse: Vec<usize> = (0..numbers.len()).collect();
-                    inverse.sort_by_key(|&point| numbers[point]);
-                    [numbers, inverse]
-                };
-                Arc::new(
-                    Orientation::all(site.domain())
-                        .map(|orientation| with_inverse(rule.renumbering(orientation)))
-                        .collect(),
-                )
-            });
-            let (numbers, starts) = (numbers.clone(), jets.iter().map(row).collect());
-            steps.push(Step::Renumber { numbers, starts, len, spare, inverse: false });
-        }
-        steps
-    }
-
-    /// Turns the vectors of the minus side across a periodic rotation.
-    pub fn turn(&mut self, operand: &Operand) -> Vec<Step> {
-        if !self.class.is_rotated || operand.side == Side::Plus {
-            return Vec::new();
-        }
-        let (block, matrix) = (operand.block, self.geometry.request(Quantity::Rotation));
-        let vectors = operand.part.declaration.shape.vectors(block.dim);
-        let mixing = |jet: usize, vector: &Vec<usize>| {
-            let rows = vector.iter().map(|&component| block.row(jet, component)).collect();
-            Step::Mix(Mixing { rows, components: 1, matrix, per_point: false, transposed: false })
-        };
-        operand
-            .jets()
-            .into_iter()
-            .flat_map(|jet| vectors.iter().map(move |vector| mixing(jet, vector)))
-            .collect()
     }
 }

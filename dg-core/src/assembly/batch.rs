@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::form::{Domain, Measure, Side};
-use crate::mesh::{CellId, Face, FaceId, Mesh, Tags};
+use crate::mesh::{CellId, Face, FaceId, FaceSide, Mesh, Tags};
 use crate::reference::{Orientation, Shape};
 use crate::scalar::simd::{LANES, Pack, by_lane};
 use crate::space::Layout;
@@ -131,7 +131,7 @@ impl Selection {
         };
         let (domain, named) = (measure.domain, union(&measure.groups));
         let faces = match domain {
-            Domain::Cells => {
+            Domain::Cells | Domain::CellBoundaries => {
                 let members =
                     region(&measure.groups)?.into_iter().map(|is_in| is_in.then_some(false)).collect();
                 return Ok(Self { domain, members });
@@ -177,9 +177,19 @@ impl Selection {
         let is_outside = |cell: CellId| !ranks.contains(&layout.rank(cell));
         let mut add = |member: Member| classes.entry(member.class(mesh)).or_default().push(member);
         for &cell in &mesh.spatial_order()[ranks.clone()] {
-            if self.domain == Domain::Cells {
-                if self.members[cell.index()].is_some() {
-                    add(Member { cells: [cell; 2], face: None });
+            if matches!(self.domain, Domain::Cells | Domain::CellBoundaries) {
+                let inside = |(local, &id)| {
+                    Some((id, Face { plus: FaceSide::aligned(cell, local), minus: None, transform: None }))
+                };
+                match (self.members[cell.index()], self.domain) {
+                    (None, _) => {}
+                    (_, Domain::Cells) => add(Member { cells: [cell; 2], face: None }),
+                    _ => mesh
+                        .cell_faces(cell)
+                        .iter()
+                        .enumerate()
+                        .map(inside)
+                        .for_each(|face| add(Member { cells: [cell; 2], face })),
                 }
                 continue;
             }

@@ -55,6 +55,8 @@ pub(super) struct Builder<'a> {
     pub may_stash: bool,
     /// The face on each side whose traces are in the stash.
     pub stashed_faces: [Option<u8>; 2],
+    /// Why the steps must not run.
+    pub fault: Option<&'static str>,
     pub renumberings: Option<Arc<Vec<[Vec<usize>; 2]>>>,
     sites: [Option<Site>; 2],
     position: usize,
@@ -89,6 +91,7 @@ impl<'a> Builder<'a> {
             may_stash: false,
             stashed_faces: [None; 2],
             renumberings: None,
+            fault: None,
             sites,
             position,
             normal,

@@ -295,7 +295,9 @@ mod tests {
                 .map(|index| Cell::new(Pack([0, 1, 2, 3].map(|lane| noise(4 * index + lane)))))
                 .collect();
             let to = vec![Cell::new(Pack::splat(f64::NAN)); 6 * m];
-            [false, true].map(|add| Contraction::new(m, n, entry).apply([2, 3, 2], &from, &to, add));
+            for add in [false, true] {
+                Contraction::new(m, n, entry).apply([2, 3, 2], &from, &to, add);
+            }
             for (index, pack) in to.iter().enumerate() {
                 let (o, i, k, lane) = (index / (3 * m), index / 3 % m, index % 3, index % 4);
                 let product: f64 =

@@ -135,7 +135,7 @@ impl Feed {
             Origin::Field(field, index) => {
                 let declaration = crate::space::Declaration::new("", supply.shape.clone());
                 let part = &Part { declaration, family: field.layout.parts[*index].family };
-                let offset = field.layout.within_block(*index, builder.site(side).shape).start;
+                let offset = field.layout.offset(*index, builder.site(side).shape, builder.site(side).face);
                 self.values.extend(builder.evaluate(&Operand {
                     part,
                     offset,

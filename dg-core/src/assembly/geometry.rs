@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 use super::batch::{Class, Member};
 use super::tables::{Site, jet_axes};
 use crate::form::{Side, Uniform, jet_count};
-use crate::mesh::{CellId, Mesh};
+use crate::mesh::{CellId, Mesh, cofactors};
 use crate::reference::{Lagrange, Point, Vector, differentiate};
 use crate::scalar::simd::{LANES, Pack};
+use crate::space::{Mapping, inverse_transpose};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
@@ -23,9 +24,25 @@ pub(super) enum Quantity {
     Normal,
     /// The matrix from reference derivatives to physical ones, for all jets from 1 up to an order.
     Derivatives(Side, usize),
+    /// The matrix A of a Piola map.
+    Piola(Side, Mapping),
+    /// (∂A) A⁻¹ along an axis.
+    PiolaRate(Side, Mapping, usize),
     /// The matrix that turns the vectors of the minus side.
     Rotation,
     Measure(Uniform),
+}
+
+impl Quantity {
+    /// The side whose map it is made of, and the order of the derivatives, unless that is only the plus side's first.
+    fn derivatives_of_map(self) -> Option<(Side, usize)> {
+        match self {
+            Self::Derivatives(side, order) => Some((side, order)),
+            Self::Piola(side, _) => Some((side, 1)),
+            Self::PiolaRate(side, ..) => Some((side, 2)),
+            _ => None,
+        }
+    }
 }
 
 /// What the batches of one class store, and where.
@@ -101,6 +118,7 @@ impl Geometry {
             Quantity::Position if self.class.is_affine => dim * (dim + 1),
             Quantity::Position | Quantity::Normal => dim * points,
             Quantity::Derivatives(_, order) => points * [dim, dim + dim * dim][order - 1].pow(2),
+            Quantity::Piola(..) | Quantity::PiolaRate(..) => points * dim * dim,
             Quantity::Rotation => dim * dim,
             Quantity::Measure(_) => 1,
         };
@@ -121,8 +139,9 @@ impl Geometry {
     }
 
     fn maps(&self, mesh: &Mesh, side: Side, cell: CellId) -> Vec<Map> {
-        let is_asked =
-            |order: usize| self.quantities.iter().any(|known| known.0 == Quantity::Derivatives(side, order));
+        let is_asked = |order: usize| {
+            self.quantities.iter().any(|known| known.0.derivatives_of_map() == Some((side, order)))
+        };
         let Some(site) =
             self.sites[side as usize].filter(|_| side == Side::Plus || is_asked(1) || is_asked(2))
         else {
@@ -174,6 +193,9 @@ impl Geometry {
                 mesh.transform(id).rotation.to_rotation_matrix().into_inner()
             })
         };
+        let turn = |side: Side| if side == Side::Minus { rotation() } else { Matrix3::identity() };
+        let by_rows =
+            |matrix: Matrix3<f64>| (0..dim * dim).map(move |entry| matrix[(entry / dim, entry % dim)]);
         match quantity {
             Quantity::Weight => {
                 let factors = own
@@ -191,28 +213,38 @@ impl Geometry {
             Quantity::Position => by_axis(own.iter().map(|map| map.position.coords).collect()),
             Quantity::Normal => by_axis(own.iter().filter_map(area).map(|area| area.normalize()).collect()),
             Quantity::Derivatives(side, order) => {
-                let turn = if side == Side::Minus { rotation() } else { Matrix3::identity() };
-                maps[side as usize].iter().flat_map(|map| map.derivatives(dim, order, &turn)).collect()
+                maps[side as usize].iter().flat_map(|map| map.derivatives(dim, order, &turn(side))).collect()
             }
-            Quantity::Rotation => {
-                (0..dim * dim).map(|entry| rotation()[(entry / dim, entry % dim)]).collect()
+            Quantity::Piola(side, mapping) => {
+                let matrix = |map: &Map| mapping.matrix(mesh, member.cells[side as usize], &map.jacobian);
+                maps[side as usize].iter().map(matrix).flat_map(by_rows).collect()
             }
+            Quantity::PiolaRate(side, mapping, axis) => maps[side as usize]
+                .iter()
+                .flat_map(|map| by_rows(mapping.rate(&map.rate(dim, axis, &turn(side)))))
+                .collect(),
+            Quantity::Rotation => by_rows(rotation()).collect(),
             Quantity::Measure(which) => vec![measure(which, mesh, member)],
         }
     }
 }
 
-/// det J J⁻ᵀ
-fn cofactors(jacobian: &Matrix3<f64>) -> Matrix3<f64> {
-    Matrix3::from_columns(
-        &[0, 1, 2].map(|axis| jacobian.column((axis + 1) % 3).cross(&jacobian.column((axis + 2) % 3))),
-    )
-}
-
 impl Map {
+    /// (∂J) J⁻¹ along an axis of the face's frame.
+    fn rate(&self, dim: usize, axis: usize, turn: &Matrix3<f64>) -> Matrix3<f64> {
+        let own = inverse_transpose(&self.jacobian);
+        let column = |a: usize| {
+            (0..dim)
+                .filter(|_| a < dim)
+                .map(|b| self.second[a * dim + b] * (turn * own)[(axis, b)])
+                .sum::<Vector>()
+        };
+        Matrix3::from_columns(&[0, 1, 2].map(column)) * own.transpose()
+    }
+
     /// With G = J⁻ᵀ: ∂ᵢ = Gᵢₐ ∂̂ₐ, and ∂ᵢ∂ⱼ = Gᵢₐ Gⱼ_b (∂̂ₐ∂̂_b − (∂̂ₐ∂̂_b x)·∇).
     fn derivatives(&self, dim: usize, order: usize, turn: &Matrix3<f64>) -> Vec<f64> {
-        let own = cofactors(&self.jacobian) / self.jacobian.determinant();
+        let own = inverse_transpose(&self.jacobian);
         let (g, pairs) = (turn * own, if order == 2 { dim * dim } else { 0 });
         let mut entries = Vec::new();
         for i in 0..dim {

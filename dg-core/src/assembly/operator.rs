@@ -1,10 +1,14 @@
 //! A form on a space.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::dirichlet::Dirichlet;
+use super::modes::Modes;
 use super::plan::Plan;
-use crate::algebra::{BlockMatrix, LinearMap};
+use super::shared::prolongations;
+use super::step::Step;
+use crate::algebra::{BlockMatrix, LinearMap, Prolongation};
 use crate::error::require;
 use crate::form::{Definition, Form};
 use crate::space::{Declaration, Field, Layout, Space, TensorShape};
@@ -32,11 +36,17 @@ impl<F: Form + ?Sized> Assemble for F {}
 /// number of threads, and only [`new_matrix`](Operator::new_matrix) and [`jacobian`](Operator::jacobian)
 /// allocate much.
 pub struct Operator {
-    name: String,
+    pub(super) definition: Definition,
     pub(crate) trial: Arc<Layout>,
     pub(crate) test: Arc<Layout>,
-    plan: Plan,
-    time: f64,
+    pub(super) plan: Plan,
+    /// Built when first needed.
+    finer_plan: OnceLock<Plan>,
+    pub(super) prolongations: Option<[Arc<Prolongation>; 2]>,
+    pub(super) dirichlet: Dirichlet,
+    pub(super) modes: Modes,
+    pub(super) condenses: bool,
+    pub(super) time: f64,
 }
 
 impl Operator {
@@ -49,11 +59,18 @@ impl Operator {
             &definition.tests
         })?);
         let trial = Arc::new(trial.layout(&definition.unknowns)?);
+        let dirichlet = Dirichlet::new(&definition.boundary_values, &trial, &test)?;
+        let null_spaces = if trial.matches(&test) { &definition.null_spaces[..] } else { &[] };
         Ok(Self {
-            name: definition.name.clone(),
-            plan: Plan::new(definition, &trial, &test)?,
+            definition: definition.clone(),
+            plan: Plan::new(definition, &trial, &test, 0)?,
+            finer_plan: OnceLock::new(),
+            prolongations: prolongations([&test, &trial])?,
+            modes: Modes::new(null_spaces, &trial, &dirichlet.columns)?,
+            dirichlet,
             trial,
             test,
+            condenses: true,
             time: 0.0,
         })
     }
@@ -78,33 +95,59 @@ impl Operator {
         self.plan.scripts.iter().all(|script| script.is_affine)
     }
 
-    /// Sets `t`, which is 0 at first.
-    pub fn set_time(&mut self, time: f64) {
+    /// Whether the integrals may change with `t`.
+    pub fn is_unsteady(&self) -> bool {
+        let mut steps = self.plan.scripts.iter().flat_map(|script| &script.residual.state);
+        steps.any(|step| matches!(step, Step::Time { .. } | Step::Closure { time: None, .. }))
+    }
+
+    /// Sets `t`, which is 0 at first. It fails if boundary values are not finite then.
+    pub fn set_time(&mut self, time: f64) -> Result<()> {
         self.time = time;
+        self.dirichlet.set_time(time)
+    }
+
+    /// Sets whether a solve eliminates the cell unknowns of a hybrid form, which it does by default.
+    pub fn set_condensation(&mut self, condenses: bool) {
+        self.condenses = condenses;
     }
 
     /// Sets `residual` to R(u). It may be NaN; [`check_finite`](Self::check_finite) says where.
     pub fn residual(&self, u: &[f64], residual: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u], residual)?;
-        self.plan.apply(
-            |script| &script.residual,
-            self.time,
-            (&self.trial, u),
-            (&self.trial, u),
-            (&self.test, residual),
-        );
+        self.apply((&self.plan, |script| &script.residual), u, None, (self.rows(), residual));
+        Ok(())
+    }
+
+    /// R(u), with one part for each test function.
+    pub fn residual_of(&self, u: &Field) -> Result<Field> {
+        self.require_field(u)?;
+        let mut residual = Field::zero(self.test.clone());
+        self.residual(&u.values, &mut residual.values)?;
+        self.check_finite(&u.values, &residual.values)?;
+        Ok(residual)
+    }
+
+    pub(super) fn residual_with_finer_rules(&self, by: usize, u: &[f64], residual: &mut [f64]) -> Result<()> {
+        let plan = match self.finer_plan.get() {
+            Some(plan) => plan,
+            None => {
+                let plan = Plan::new(&self.definition, &self.trial, &self.test, by)?;
+                self.finer_plan.get_or_init(|| plan)
+            }
+        };
+        self.apply((plan, |script| &script.residual), u, None, (self.rows(), residual));
         Ok(())
     }
 
     /// Sets `product` to J(u) `direction`, without a matrix.
     pub fn jacobian_product(&self, u: &[f64], direction: &[f64], product: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, direction], product)?;
-        self.plan.apply(
-            |script| &script.product,
-            self.time,
-            (&self.trial, u),
-            (&self.trial, direction),
-            (&self.test, product),
+        self.apply(
+            (&self.plan, |script| &script.product),
+            u,
+            Some((self.columns(), direction)),
+            (self.rows(), product),
         );
         Ok(())
     }
@@ -112,12 +155,11 @@ impl Operator {
     /// Sets `product` to J(u)ᵀ `weights`, without a matrix.
     pub fn transposed_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, product], weights)?;
-        self.plan.apply(
-            |script| &script.transposed,
-            self.time,
-            (&self.trial, u),
-            (&self.test, weights),
-            (&self.trial, product),
+        self.apply(
+            (&self.plan, |script| &script.transposed),
+            u,
+            Some((self.rows(), weights)),
+            (self.columns(), product),
         );
         Ok(())
     }
@@ -127,10 +169,12 @@ impl Operator {
         Linearized { operator: self, u, is_transposed: false }
     }
 
-    /// A matrix of zeros with a block for each pair of cells that the form couples.
+    /// A matrix of zeros with a block for each pair of cells, facets or nodes that the form couples.
     pub fn new_matrix(&self) -> Result<BlockMatrix> {
-        require!(self.unknowns() > 0, "{} has no unknowns, so it has no Jacobian", self.name);
-        BlockMatrix::new(self.test.starts.clone(), self.trial.starts.clone(), self.plan.pattern())
+        require!(self.unknowns() > 0, "{} has no unknowns, so it has no Jacobian", self.definition.name);
+        let Some(galerkin) = self.galerkin() else { return self.new_broken_matrix() };
+        let pattern: Vec<_> = self.plan.pattern().collect();
+        galerkin.new_matrix(|row| pattern[row].iter().copied())
     }
 
     /// The matrix J(u).
@@ -143,10 +187,17 @@ impl Operator {
     /// Overwrites a matrix with J(u). It needs at least the blocks of [`new_matrix`](Self::new_matrix).
     pub fn assemble_jacobian(&self, u: &[f64], matrix: &mut BlockMatrix) -> Result<()> {
         self.require_unknowns(u)?;
-        let has_sizes =
-            matrix.row_starts() == self.test.starts && matrix.column_starts() == self.trial.starts;
-        let fits = has_sizes && self.plan.assemble(self.time, (&self.trial, u), &self.test, matrix).is_some();
-        require!(fits, "the matrix does not have the blocks of the Jacobian of {}", self.name);
+        let Some(galerkin) = self.galerkin() else { return self.assemble_broken(u, matrix) };
+        require!(
+            self.dirichlet.rows == self.dirichlet.columns,
+            "a matrix with boundary values needs the same trial and test spaces"
+        );
+        let mut broken = self.new_broken_matrix()?;
+        self.assemble_broken(u, &mut broken)?;
+        let has_sizes = matrix.row_starts() == self.test.block_starts()
+            && matrix.column_starts() == self.trial.block_starts();
+        self.require_blocks(has_sizes && galerkin.multiply(&broken, matrix).is_some())?;
+        matrix.fix(self.dirichlet.rows.iter().copied());
         Ok(())
     }
 
@@ -156,8 +207,10 @@ impl Operator {
         if residual.iter().fold(true, |all, value| all & value.is_finite()) {
             return Ok(());
         }
-        let (name, mesh, time) = (&self.name, &self.test.mesh, self.time);
-        let Some((part, value, cell, reference)) = self.plan.find_non_finite(time, (&self.trial, u)) else {
+        let (name, mesh, time) = (&self.definition.name, &self.test.mesh, self.time);
+        let Some((part, value, cell, reference)) =
+            self.with_state(u, |state| self.plan.find_non_finite(time, state))
+        else {
             return Err(Error::NotFinite(format!("the integrals of {name} overflow at t = {time}")));
         };
         let quantity = match self.test.parts[part].declaration.name.as_str() {
@@ -171,7 +224,7 @@ impl Operator {
 
     /// Checks that a field can be the unknowns.
     pub(crate) fn require_field(&self, u: &Field) -> Result<()> {
-        let (name, wanted, given) = (&self.name, &self.trial, &u.layout);
+        let (name, wanted, given) = (&self.definition.name, &self.trial, &u.layout);
         require!(wanted.mesh.same_as(&given.mesh), "the field is on another mesh than {name}");
         require!(
             wanted.matches(given),
@@ -182,11 +235,11 @@ impl Operator {
         Ok(())
     }
 
-    fn require_unknowns(&self, vector: &[f64]) -> Result<()> {
+    pub(super) fn require_unknowns(&self, vector: &[f64]) -> Result<()> {
         require!(
             vector.len() == self.unknowns(),
             "{} has {} unknowns, but a vector has {}",
-            self.name,
+            self.definition.name,
             self.unknowns(),
             vector.len()
         );
@@ -197,7 +250,7 @@ impl Operator {
         require!(
             test.len() == self.equations(),
             "{} has {} equations, but a vector has {}",
-            self.name,
+            self.definition.name,
             self.equations(),
             test.len()
         );
@@ -207,7 +260,7 @@ impl Operator {
 
 impl fmt::Debug for Operator {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "Operator({} for {})", self.name, self.trial.describe())
+        write!(formatter, "Operator({} for {})", self.definition.name, self.trial.describe())
     }
 }
 

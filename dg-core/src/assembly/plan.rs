@@ -18,7 +18,7 @@ use crate::error::require;
 use crate::form::{Definition, Measure};
 use crate::reference::Shape;
 use crate::scalar::simd::LANES;
-use crate::space::Layout;
+use crate::space::{Layout, Mapping};
 
 /// The highest degree of a quadrature rule.
 const MAX_RULE_DEGREE: usize = 64;
@@ -32,10 +32,17 @@ pub(super) struct Plan {
 
 /// 2k + 1 for a form, which a Gauss basis meets without interpolation. A functional gets two more,
 /// so that it does not sample an error at its superconvergent points. On cells that are not affine
-/// the rule also integrates cof J ∇v exactly, and so keeps a uniform flow.
-fn rule_degree(measure: &Measure, class: Class, degree: usize, is_form: bool, order: usize) -> usize {
+/// the rule also integrates cof J ∇v exactly, and so keeps a uniform flow. An explicit rule counts from the
+/// nominal degree, which is one less for Raviart-Thomas elements. A Piola map adds 2 where it is rational.
+fn rule_degree(
+    measure: &Measure,
+    class: Class,
+    [nominal, degree]: [usize; 2],
+    is_form: bool,
+    order: usize,
+) -> usize {
     if let Some([slope, offset]) = measure.quadrature {
-        return usize::try_from(slope * degree as i32 + offset).unwrap_or(0);
+        return usize::try_from(slope * nominal as i32 + offset).unwrap_or(0);
     }
     let metric =
         class.sides.iter().flatten().filter(|_| !class.is_affine).map(|(shape, _)| match shape.is_box() {
@@ -46,11 +53,18 @@ fn rule_degree(measure: &Measure, class: Class, degree: usize, is_form: bool, or
 }
 
 impl Plan {
-    pub fn new(definition: &Definition, trial: &Layout, test: &Layout) -> Result<Self> {
+    /// All rules are raised by `finer`, as far as they can be.
+    pub fn new(definition: &Definition, trial: &Layout, test: &Layout, finer: usize) -> Result<Self> {
         let (mesh, is_form) = (&test.mesh, !definition.tests.is_empty());
         let ranks = patch_ranks(mesh.cell_count());
         let mut members: Vec<Vec<(usize, Vec<Member>)>> = vec![Vec::new(); ranks.len()];
         let (mut scripts, mut tables, mut stash) = (Vec::new(), Tables::default(), Stash::default());
+        let families = || trial.parts.iter().chain(&test.parts).map(|part| part.family);
+        let is_mapped = families().any(|family| family.mapping != Mapping::Pullback);
+        let is_raised = |class: Class| {
+            let has_box = class.sides.iter().flatten().any(|(shape, _)| shape.is_box());
+            has_box && families().any(|family| family.highest_degree() > trial.degree().max(test.degree()))
+        };
         for integral in &definition.integrals {
             let setting = Setting { mesh, unknowns: Some(&integral.bindings.unknowns), time: None };
             let inputs = Inputs::new(
@@ -69,13 +83,25 @@ impl Plan {
             let mut numbers: BTreeMap<Class, usize> =
                 classes.iter().flat_map(|patch| patch.keys().map(|&class| (class, 0))).collect();
             for (&class, number) in &mut numbers {
-                let rule = rule_degree(&integral.measure, class, degree, is_form, mesh.order());
+                let rule = rule_degree(
+                    &integral.measure,
+                    class,
+                    [degree, degree + usize::from(is_raised(class))],
+                    is_form,
+                    mesh.order(),
+                );
+                let rule = if is_mapped && !class.is_affine && integral.measure.quadrature.is_none() {
+                    rule + 2
+                } else {
+                    rule
+                };
                 require!(
                     rule <= MAX_RULE_DEGREE,
                     "{} asks for a rule of degree {rule}; the highest is {MAX_RULE_DEGREE}",
                     inputs.name
                 );
-                let mut builder = Builder::new(class, degree, rule, &mut tables, &mut stash);
+                let mut builder =
+                    Builder::new(class, degree, MAX_RULE_DEGREE.min(rule + finer), &mut tables, &mut stash);
                 builder.may_stash = integral.measure.is_all_interior();
                 let author = Author::new(builder, &inputs, trial, test);
                 *number = scripts.len();

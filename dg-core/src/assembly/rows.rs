@@ -149,6 +149,8 @@ pub(super) fn renumber(rows: &Packs, numbers: [&[usize]; LANES], spare: &Packs) 
 pub(super) struct Mixing {
     /// The start of each row for the first component. Those of the next follow them.
     pub rows: Vec<usize>,
+    /// Other rows that the product is added to, instead.
+    pub onto: Option<Vec<usize>>,
     pub components: usize,
     /// The place of the matrix in the geometry of a batch, by rows.
     pub matrix: usize,
@@ -161,24 +163,39 @@ const MOST_MIXED: usize = 12;
 
 impl Mixing {
     pub fn apply(&self, arena: &Packs, geometry: &[Pack], count: usize) {
-        match self.rows.len() {
-            1 => vectorized!(R => self.mix::<R, 1>(1, arena, geometry, count)),
-            2 => vectorized!(R => self.mix::<R, 2>(2, arena, geometry, count)),
-            3 => vectorized!(R => self.mix::<R, 3>(3, arena, geometry, count)),
-            size => vectorized!(R => self.mix::<R, MOST_MIXED>(size, arena, geometry, count)),
+        match (self.rows.len(), self.onto.is_some()) {
+            (2, false) => vectorized!(R => self.mix::<R, 2, false>(2, arena, geometry, count)),
+            (3, false) => vectorized!(R => self.mix::<R, 3, false>(3, arena, geometry, count)),
+            (size @ ..=3, true) => vectorized!(R => self.mix::<R, 3, true>(size, arena, geometry, count)),
+            (1, _) => vectorized!(R => self.mix::<R, 1, false>(1, arena, geometry, count)),
+            (size, _) => vectorized!(R => self.mix::<R, MOST_MIXED, false>(size, arena, geometry, count)),
         }
     }
 
     #[inline(always)]
-    fn mix<R: Register, const N: usize>(&self, size: usize, arena: &Packs, geometry: &[Pack], count: usize) {
+    fn mix<R: Register, const N: usize, const ADD: bool>(
+        &self,
+        size: usize,
+        arena: &Packs,
+        geometry: &[Pack],
+        count: usize,
+    ) {
         let zero = Lanes::<R>::from(0.0);
         // A matrix that is the same at all points serves them as it serves the components.
         let (repeats, points) =
             if self.per_point { (self.components, count) } else { (self.components * count, 1) };
-        let mut rows = [View::new(&arena[self.rows[0]..], [1, repeats, points]); N];
-        for (row, &start) in rows[..size].iter_mut().zip(&self.rows[..size]) {
-            *row = View::new(&arena[start..], [1, repeats, points]);
-        }
+        let views = |starts: &[usize]| {
+            let mut views = [View::new(&arena[starts[0]..], [1, repeats, points]); N];
+            for (view, &start) in views[..size].iter_mut().zip(&starts[..size]) {
+                *view = View::new(&arena[start..], [1, repeats, points]);
+            }
+            views
+        };
+        let [rows, targets] = match &self.onto {
+            Some(onto) if ADD && self.transposed => [views(onto), views(&self.rows)],
+            Some(onto) if ADD => [views(&self.rows), views(onto)],
+            _ => [views(&self.rows); 2],
+        };
         for point in 0..points {
             let (entries, mut matrix) =
                 (&geometry[self.matrix + point * size * size..][..size * size], [[zero; N]; N]);
@@ -196,7 +213,7 @@ impl Mixing {
                     for j in 1..size {
                         sum = matrix[i][j].mul_add(values[j], sum);
                     }
-                    sum.set(rows[i].at(0, repeat, point));
+                    sum.write(if ADD { targets[i] } else { rows[i] }.at(0, repeat, point), ADD);
                 }
             }
         }

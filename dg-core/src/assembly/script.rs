@@ -13,9 +13,9 @@ use super::source::Inputs;
 use super::stash::Role;
 use super::step::{Places, Step, merged};
 use super::tables::Site;
-use crate::Result;
 use crate::form::{Analysis, Input, Kernel, Row, Side};
 use crate::space::Layout;
+use crate::{Error, Result};
 
 /// A pass from vectors to a vector.
 #[derive(Default)]
@@ -68,6 +68,12 @@ pub(super) struct Script {
 }
 
 impl Script {
+    /// Whether its part of the Jacobian couples no two cells.
+    pub fn is_local(&self) -> bool {
+        let other = |side: Side| if side == Side::Plus { Side::Minus } else { Side::Plus };
+        self.columns.iter().all(|columns| !columns.reaches(other(columns.side)))
+    }
+
     /// A script that does nothing, in the memory that a builder has laid out.
     pub fn new(builder: Builder) -> Self {
         Self {
@@ -117,7 +123,7 @@ impl<'a> Fields<'a> {
     fn operands(&self, builder: &Builder, demand: &Demand) -> Vec<Operand<'a>> {
         let operand = |(&(part, side), orders): (_, &BTreeSet<usize>)| Operand {
             part: &self.layout.parts[part],
-            offset: self.layout.within_block(part, builder.site(side).shape).start,
+            offset: self.layout.offset(part, builder.site(side).shape, builder.site(side).face),
             field: None,
             stashed: self.role.map(|role| (role, part)),
             side,
@@ -125,6 +131,10 @@ impl<'a> Fields<'a> {
             block: self.block.on(side).from(first(&self.sizes, part)),
         };
         demand.iter().map(operand).collect()
+    }
+
+    fn is_on_facets(&self, row: Row) -> bool {
+        self.demand([row]).keys().any(|&(part, _)| self.layout.parts[part].is_on_facets())
     }
 
     fn demand(&self, rows: impl IntoIterator<Item = Row>) -> Demand {
@@ -197,7 +207,7 @@ impl<'a> Author<'a> {
             analysis.outputs.iter().flat_map(test_of).map(|(row, part)| (self.test.at(row), part)).collect();
         let (is_affine, couplings) = (analysis.is_affine && values.is_affine, self.couplings(analysis)?);
         if couplings.is_empty() {
-            return Ok(Script { is_affine, outputs, residual, ..Script::new(self.builder) });
+            return Ok(Script { is_affine, outputs, residual, ..self.finish()? });
         }
 
         // Coefficients that depend on the unknowns are always evaluated, as their tangents need that.
@@ -219,8 +229,15 @@ impl<'a> Author<'a> {
         let entries: Entries =
             couplings.into_iter().map(|pair| (pair, self.builder.allocate(self.builder.count))).collect();
         let state = [self.prepare(&slopes, None), self.linearize(&entries, &wanted, &tangent)].concat();
-        let (transposed, columns) = (self.transposed(state, &entries), self.columns(&entries, &wanted));
-        Ok(Script { is_affine, outputs, residual, product, transposed, columns, ..Script::new(self.builder) })
+        let (transposed, columns) = (self.transposed(state, &entries), self.columns(&entries));
+        Ok(Script { is_affine, outputs, residual, product, transposed, columns, ..self.finish()? })
+    }
+
+    fn finish(self) -> Result<Script> {
+        match self.builder.fault {
+            Some(fault) => Err(Error::Invalid(format!("{} cannot be evaluated: {fault}", self.inputs.name))),
+            None => Ok(Script::new(self.builder)),
+        }
     }
 
     fn feed(&mut self, reads: &BTreeSet<Input>) -> Result<Feed> {
@@ -300,27 +317,29 @@ impl<'a> Author<'a> {
         Pass { state, direction, results }
     }
 
-    /// The components of a part share one evaluation of a basis function, unless a rotation mixes them.
-    fn columns(&mut self, entries: &Entries, wanted: &Demand) -> Vec<Columns> {
-        let mut all = Vec::new();
-        for (&(part, side), operand) in wanted.keys().zip(self.tangents.operands(&self.builder, wanted)) {
-            let functions = operand.part.family.element(self.builder.site(side).shape).len();
+    /// The components of a part share one evaluation of a basis function, unless they are coupled.
+    fn columns(&mut self, entries: &Entries) -> Vec<Columns> {
+        // Both cells have a copy of a facet's unknowns. Each meets its own, which keeps a hybrid form local.
+        let localized =
+            |(&(output, state), &entry): (&(Row, Row), &usize)| match self.tangents.is_on_facets(state) {
+                true => (output, Row { side: output.side, ..state }, entry),
+                false if self.test.is_on_facets(output) => (Row { side: state.side, ..output }, state, entry),
+                false => (output, state, entry),
+            };
+        let (entries, mut all) = (entries.iter().map(localized).collect::<Vec<_>>(), Vec::new());
+        let wanted = self.tangents.demand(entries.iter().map(|entry| entry.1));
+        for (&(part, side), operand) in wanted.keys().zip(self.tangents.operands(&self.builder, &wanted)) {
+            let functions = operand.part.element(self.builder.site(side).shape, 0).len();
             let (start, components) = (first(&self.tangents.sizes, part), operand.part.components());
-            let (turn, len) = (self.builder.turn(&operand), components * self.builder.count);
+            let is_coupled = self.builder.couples_components(&operand);
             for component in 0..components {
-                let (reads, held_in) =
-                    if turn.is_empty() { (component..component + 1, 0) } else { (0..components, component) };
-                if component == 0 || !turn.is_empty() {
-                    let clear = |jet: usize| Step::Fill { value: 0.0, to: operand.block.row(jet, 0), len };
-                    let mut basis: Vec<_> =
-                        operand.jets().into_iter().filter(|_| !turn.is_empty()).map(clear).collect();
-                    basis.extend(
-                        self.builder.basis_function(&operand, held_in).into_iter().chain(turn.clone()),
-                    );
+                let reads = if is_coupled { 0..components } else { component..component + 1 };
+                if component == 0 || is_coupled {
+                    let basis = self.builder.basis_function(&operand, component);
                     all.push(Columns { side, functions, basis, components: Vec::new() });
                 }
                 let mut terms = BTreeMap::<Row, Vec<[usize; 2]>>::new();
-                for (&(output, state), &entry) in entries {
+                for &(output, state, entry) in &entries {
                     if state.side == side && reads.contains(&state.component.wrapping_sub(start)) {
                         let row = operand.block.row(state.jet, state.component - start - reads.start);
                         terms.entry(output).or_default().push([entry, row]);

@@ -183,7 +183,7 @@ impl Setting<'_> {
 
     fn part(self, field: &Arc<Field>, part: usize) -> Result<(TensorShape, Origin)> {
         require!(field.mesh().same_as(self.mesh), "the field is on another mesh");
-        Ok((field.layout.parts[part].declaration.shape.clone(), Origin::Field(field.clone(), part)))
+        Ok((field.layout.parts[part].declaration.shape.clone(), Origin::Field(field.broken(), part)))
     }
 
     fn unknown(self, index: usize) -> Result<(TensorShape, Origin)> {

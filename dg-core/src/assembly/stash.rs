@@ -43,7 +43,10 @@ pub(super) struct Stash {
 
 /// Below degree 2 the traces are no smaller than the cell. At high degrees they cost little beside it.
 pub(super) fn is_worthwhile(element: Element) -> bool {
-    element.shape.is_box() && element.shape.dim() > 1 && (2..MOST_FIXED).contains(&element.degree)
+    element.shape.is_box()
+        && element.raised.is_none()
+        && element.shape.dim() > 1
+        && (2..MOST_FIXED).contains(&element.degree)
 }
 
 impl Stash {
@@ -102,7 +105,7 @@ impl Builder<'_> {
         for (index, part) in layout.parts.iter().enumerate() {
             let is_wanted = |(trace, _): &&(Trace, usize)| (trace.role, trace.part) == (role, index);
             let kept: Vec<_> = self.stash.traces.iter().filter(is_wanted).copied().collect();
-            let (element, start) = (part.family.element(shape), layout.within_block(index, shape).start);
+            let (element, start) = (part.element(shape, 0), layout.within_block(index, shape).start);
             let (line, all) = (element.degree + 1, part.components());
             let size = line.pow(shape.dim() as u32 - 1);
             self.release_scratch();
@@ -125,8 +128,10 @@ impl Builder<'_> {
                 {
                     let end = |face: u8| Site { shape: Shape::Line, face: Some(face % 2), degree: 0 };
                     let matrices = match face {
-                        Some(face) => self.tables.get(element.factor(), end(face), vec![0; order]).matrices(),
-                        None => both_ends(element.factor(), order),
+                        Some(face) => {
+                            self.tables.get(element.factor(0), end(face), vec![0; order]).matrices()
+                        }
+                        None => both_ends(element.factor(0), order),
                     };
                     let inner = line.pow(first as u32 / 2);
                     let extents = [components.len() * size / inner, inner, all * size / inner];

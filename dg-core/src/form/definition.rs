@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::value::flatten;
-use super::{BoundModel, Coefficient, Kernel, TensorValue};
+use super::{BoundModel, BoundaryValues, Coefficient, Kernel, NullSpace, TensorValue};
 use crate::error::require;
 use crate::mesh::Tags;
 use crate::space::{Declaration, TensorShape};
@@ -35,7 +35,7 @@ impl Bindings {
 
     pub fn add_parameter(
         &mut self,
-        Declaration { name, shape }: Declaration,
+        Declaration { name, shape, .. }: Declaration,
         value: &dyn TensorValue,
     ) -> Result<()> {
         let ((given, components), item, dim) = (flatten(value), self.name, self.dim);
@@ -81,6 +81,8 @@ pub enum Domain {
     Cells,
     Interior,
     Boundary,
+    /// The faces of each cell, seen from inside. Groups are regions.
+    CellBoundaries,
 }
 
 /// Where an integral is taken. No groups means everywhere.
@@ -108,13 +110,15 @@ pub(crate) struct Integral {
 }
 
 /// The integrals of a form or a functional in one dimension.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Definition {
     pub(crate) name: String,
     pub(crate) unknowns: Vec<Declaration>,
     /// None for a functional.
     pub(crate) tests: Vec<Declaration>,
     pub(crate) integrals: Vec<Integral>,
+    pub(crate) boundary_values: Vec<BoundaryValues>,
+    pub(crate) null_spaces: Vec<NullSpace>,
 }
 
 impl Definition {
@@ -123,7 +127,13 @@ impl Definition {
         let bindings = Arc::new(bindings);
         let integral = |(measure, kernel)| Integral { measure, kernel, bindings: bindings.clone() };
         let integrals = integrals.into_iter().map(integral).collect();
-        Self { name: bindings.name.into(), unknowns: bindings.unknowns.clone(), tests, integrals }
+        Self {
+            name: bindings.name.into(),
+            unknowns: bindings.unknowns.clone(),
+            tests,
+            integrals,
+            ..Self::default()
+        }
     }
 
     /// The sum. Fields are matched by their order, and a term without unknowns fits any.
@@ -132,10 +142,16 @@ impl Definition {
         for (kind, own, others) in
             [("unknowns", &self.unknowns, &other.unknowns), ("test functions", &self.tests, &other.tests)]
         {
-            let same =
-                own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.shape.fits(&b.shape));
+            let same = own.len() == others.len()
+                && own.iter().zip(others).all(|(a, b)| a.shape.fits(&b.shape) && a.on_facets == b.on_facets);
             let list = |fields: &[Declaration]| {
-                fields.iter().map(|field| field.shape.to_string()).collect::<Vec<_>>().join(", ")
+                fields
+                    .iter()
+                    .map(|field| {
+                        format!("{}{}", field.shape, if field.on_facets { " on facets" } else { "" })
+                    })
+                    .collect::<Vec<_>>()
+                    .join(", ")
             };
             require!(
                 same || own.is_empty() || others.is_empty(),
@@ -147,7 +163,12 @@ impl Definition {
         if self.unknowns.is_empty() {
             self.unknowns = other.unknowns;
         }
+        if self.integrals.is_empty() && !other.name.is_empty() {
+            (self.name, self.tests) = (other.name, other.tests);
+        }
         self.integrals.extend(other.integrals);
+        self.boundary_values.extend(other.boundary_values);
+        self.null_spaces.extend(other.null_spaces);
         Ok(self)
     }
 }

@@ -1,6 +1,7 @@
 //! What `dg_form!` compiles to: point kernels, and the description of where they apply.
 
 mod coefficient;
+mod constraints;
 #[allow(missing_docs, reason = "only the macro names most of it")]
 mod definition;
 #[allow(missing_docs, reason = "only the macro names it")]
@@ -13,6 +14,7 @@ mod value;
 
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::{Closure, Source};
+pub use constraints::{BoundaryValues, NullSpace};
 pub use definition::{Bindings, Definition, Domain, Formula, Measure, wrong_dimension};
 pub(crate) use kernel::{Frame, Run, jet_count};
 pub use kernel::{Kernel, PointKernel, Points, Side, Sizes, Uniform, next_jet};
@@ -102,9 +104,10 @@ impl<F: Form + ?Sized> Form for Box<F> {
 }
 
 impl Definition {
-    /// The same integrals, each taken over these groups instead of its own.
+    /// The same integrals and boundary values, each taken over these groups instead of its own.
     pub fn over(mut self, groups: &Tags) -> Self {
         self.integrals.iter_mut().for_each(|integral| integral.measure.groups = vec![groups.clone()]);
+        self.boundary_values.iter_mut().for_each(|values| values.tags = Some(groups.clone()));
         self
     }
 }

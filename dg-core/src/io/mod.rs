@@ -27,7 +27,7 @@ impl Field {
     /// Writes a `.vtu` file for ParaView, with one array for each part.
     ///
     /// Each cell has its own points, at the full degree of the field and of the geometry, so jumps
-    /// show. A part of degree 0 is cell data. A write that fails leaves an older file as it was.
+    /// show. A part of degree 0 is cell data, and one on facets is left out. A write that fails leaves an older file as it was.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vtu")) {
@@ -36,6 +36,10 @@ impl Field {
                 cause: "the name of the file must end in .vtu".into(),
             });
         }
+        crate::error::require!(
+            !self.layout.parts.iter().all(|part| part.is_on_facets()),
+            "a field that lives only on facets cannot be written"
+        );
         write_file(path, |file| vtu::write(self, file))
             .map_err(|cause| Error::Io { path: path.into(), cause })
     }

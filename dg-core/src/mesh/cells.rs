@@ -3,9 +3,9 @@
 use nalgebra::Matrix3;
 
 use super::patch::{Patch, cofactors};
-use super::ragged::Ragged;
 use super::template::Template;
 use super::{CellId, FaceSide, Mesh, bounds, show, try_map};
+use crate::ragged::Ragged;
 use crate::reference::{Lagrange, Point};
 use crate::{Error, Result};
 

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::cells::Cells;
-use super::ragged::Ragged;
 use super::{CellId, FaceSide};
+use crate::ragged::Ragged;
 
 /// The node numbers of the vertices of a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::corners::{Corners, Entry, SideIndex};
 use super::periodic::Seam;
-use super::ragged::Ragged;
 use super::{CellId, FaceId, SKEW, TransformId, try_map};
+use crate::ragged::Ragged;
 use crate::reference::{Orientation, Shape};
 use crate::{Error, Result};
 
@@ -39,7 +39,7 @@ pub struct FaceSide {
 }
 
 impl FaceSide {
-    pub(super) fn aligned(cell: CellId, local: usize) -> Self {
+    pub(crate) fn aligned(cell: CellId, local: usize) -> Self {
         Self { cell, local: local as u8, orientation: Orientation::ALIGNED }
     }
 }

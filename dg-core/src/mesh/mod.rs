@@ -7,6 +7,7 @@ mod builder;
 mod cells;
 mod corners;
 mod faces;
+mod glue;
 mod grid;
 mod groups;
 mod ids;
@@ -14,7 +15,6 @@ mod locate;
 mod ordering;
 mod patch;
 mod periodic;
-mod ragged;
 mod refine;
 mod renumber;
 mod tags;
@@ -41,7 +41,7 @@ use crate::Result;
 use crate::reference::{Lagrange, Point, Shape, Vector};
 use cells::Cells;
 use faces::Faces;
-pub(crate) use ragged::Ragged;
+pub(crate) use patch::cofactors;
 
 /// A direction that no ordinary mesh is aligned with. It breaks ties by geometry, not by numbering.
 const SKEW: Vector = Vector::new(PI, LN_2, E);

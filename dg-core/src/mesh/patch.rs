@@ -191,7 +191,7 @@ impl<'a> Patch<'a> {
 }
 
 /// det(J) J⁻ᵀ, which takes reference normals to normals.
-pub(super) fn cofactors(jacobian: &Matrix3<f64>) -> Matrix3<f64> {
+pub(crate) fn cofactors(jacobian: &Matrix3<f64>) -> Matrix3<f64> {
     let [a, b, c] = [0, 1, 2].map(|axis| jacobian.column(axis));
     Matrix3::from_columns(&[b.cross(&c), c.cross(&a), a.cross(&b)])
 }

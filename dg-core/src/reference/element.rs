@@ -25,6 +25,8 @@ pub(crate) struct Element {
     pub shape: Shape,
     pub degree: usize,
     pub basis: Basis,
+    /// The axis of a box along which the degree is one higher.
+    pub raised: Option<usize>,
 }
 
 /// The axes along which to differentiate, at most two.
@@ -32,7 +34,7 @@ pub(crate) type Derivative<'a> = &'a [usize];
 
 impl Element {
     pub(crate) fn new(shape: Shape, degree: usize, basis: Basis) -> Self {
-        Self { shape, degree, basis: if shape.is_box() { basis } else { Basis::Orthonormal } }
+        Self { shape, degree, basis: if shape.is_box() { basis } else { Basis::Orthonormal }, raised: None }
     }
 
     /// The number of basis functions.
@@ -40,18 +42,25 @@ impl Element {
         let axes = 1..=self.shape.dim();
         match self.basis {
             Basis::Orthonormal => axes.fold(1, |count, axis| count * (self.degree + axis) / axis),
-            _ => axes.fold(1, |count, _| count * (self.degree + 1)),
+            _ => self.extents().iter().product(),
         }
     }
 
-    /// The element on a line whose products make this one on a box.
-    pub(crate) fn factor(self) -> Self {
-        Self { shape: Shape::Line, ..self }
+    /// The elements on lines whose products make this one on a box.
+    pub(crate) fn factor(self, axis: usize) -> Self {
+        Self::new(Shape::Line, self.degree + usize::from(self.raised == Some(axis)), self.basis)
+    }
+
+    /// The number of functions in each of those.
+    pub(crate) fn extents(self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| if axis < self.shape.dim() { self.factor(axis).degree + 1 } else { 1 })
     }
 
     /// For each basis function, its node or its degree along each axis.
     pub(crate) fn indices(self) -> Vec<[usize; 3]> {
-        let mut indices: Vec<_> = self.shape.lattice(self.degree).collect();
+        let is_inside = |index: &[usize; 3]| index.iter().zip(self.extents()).all(|(&i, extent)| i < extent);
+        let mut indices: Vec<_> =
+            self.shape.lattice(self.degree + usize::from(self.raised.is_some())).filter(is_inside).collect();
         if self.basis == Basis::Orthonormal {
             indices.sort_by_key(|index| index.iter().sum::<usize>());
             indices.truncate(self.len());
@@ -62,14 +71,15 @@ impl Element {
     /// A derivative of every basis function at every point, with the functions fastest.
     pub(crate) fn tabulate(self, points: &[Point], derivative: Derivative) -> Vec<f64> {
         let indices = self.indices();
-        let nodes = match self.basis {
-            Basis::Gauss => gauss(self.degree + 1).0,
-            _ => lobatto(self.degree + 1),
-        };
+        let nodes = self
+            .extents()
+            .map(|count| if self.basis == Basis::Gauss { gauss(count).0 } else { lobatto(count) });
         differentiate(points, derivative, |point| {
             let value = |&index: &[usize; 3]| match self.basis {
                 Basis::Orthonormal => self.orthonormal(index, point),
-                _ => (0..self.shape.dim()).map(|axis| cardinal(&nodes, index[axis], point[axis])).product(),
+                _ => (0..self.shape.dim())
+                    .map(|axis| cardinal(&nodes[axis], index[axis], point[axis]))
+                    .product(),
             };
             indices.iter().map(value).collect()
         })
@@ -77,14 +87,18 @@ impl Element {
 
     /// The mean of the square of each basis function over the reference cell.
     pub(crate) fn mean_squares(self) -> Vec<f64> {
-        let rule = Rule::new(Shape::Line, 2 * self.degree);
-        let table = self.factor().tabulate(rule.points(), &[]);
-        let on_line = |i: usize| {
-            table.chunks(self.degree + 1).zip(rule.weights()).map(|(row, w)| w * row[i] * row[i]).sum::<f64>()
+        let on_line = |line: Self| -> Vec<f64> {
+            let rule = Rule::new(Shape::Line, 2 * line.degree);
+            let table = line.tabulate(rule.points(), &[]);
+            let square = |i: usize| {
+                table.chunks(line.len()).zip(rule.weights()).map(|(row, w)| w * row[i] * row[i]).sum()
+            };
+            (0..line.len()).map(square).collect()
         };
+        let lines: Vec<_> = (0..self.shape.dim()).map(|axis| on_line(self.factor(axis))).collect();
         self.indices()
             .iter()
-            .map(|index| index[..self.shape.dim()].iter().map(|&i| on_line(i)).product())
+            .map(|index| lines.iter().zip(index).map(|(line, &i)| line[i]).product())
             .collect()
     }
 
@@ -105,6 +119,17 @@ impl Element {
         }
         product * squared_scale.sqrt()
     }
+}
+
+/// A point of the lattice of a simplex, moved so that those on an edge are the Gauss-Lobatto points.
+/// Its barycentric coordinates are those points, shifted alike to sum to 1 (after Blyth and Pozrikidis).
+pub(crate) fn lobatto_node(degree: usize, index: [usize; 3]) -> Point {
+    let (points, all) =
+        (lobatto(degree + 1), [index[0], index[1], index[2], degree - index.iter().sum::<usize>()]);
+    let shift =
+        (1.0 - all.iter().map(|&i| points[i]).sum::<f64>()) / all.iter().filter(|&&i| i > 0).count() as f64;
+
+    index.map(|i| if i > 0 { points[i] + shift } else { 0.0 }).into()
 }
 
 /// A derivative of several functions at every point, with the functions fastest.

@@ -7,7 +7,7 @@ mod quadrature;
 mod shape;
 
 pub use element::Basis;
-pub(crate) use element::{Element, differentiate};
+pub(crate) use element::{Element, differentiate, lobatto_node};
 pub use lagrange::Lagrange;
 pub use quadrature::Rule;
 pub use shape::{Orientation, Point, Shape, Vector};

@@ -22,7 +22,9 @@ impl Newton {
         for operator in [operator, mass] {
             operator.require_solvable(u)?;
         }
-        self.solve_system_in_pseudo_time(operator, mass, &mut u.values)
+        let report = self.solve_system_in_pseudo_time(operator, mass, &mut u.values)?;
+        operator.settle(&mut u.values)?;
+        Ok(report)
     }
 
     /// Solves R(u; 1) = 0, by raising s from 0 in `steps` equal steps. `u` starts as the solution for s = 0.

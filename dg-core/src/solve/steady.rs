@@ -1,7 +1,7 @@
 //! R(u) = 0.
 
 use crate::Result;
-use crate::algebra::{BlockMatrix, Newton, NewtonReport, NonlinearSystem};
+use crate::algebra::{Newton, NewtonReport};
 use crate::assembly::{Assemble, Operator};
 use crate::error::require;
 use crate::form::Form;
@@ -21,10 +21,16 @@ pub trait Solve: Form {
 impl<F: Form + ?Sized> Solve for F {}
 
 impl Newton {
-    /// Solves R(u) = 0 from the guess in `u`. A failure leaves the last good iterate there.
+    /// Solves R(u) = 0 from the guess in `u`, with static condensation if the form is hybrid.
+    /// A failure leaves the last good iterate there.
     pub fn solve(&self, operator: &Operator, u: &mut Field) -> Result<NewtonReport> {
         operator.require_solvable(u)?;
-        self.solve_system(operator, &mut u.values)
+        let report = match operator.condensed() {
+            Some(condensed) => self.solve_system(&condensed, &mut u.values)?,
+            None => self.solve_system(operator, &mut u.values)?,
+        };
+        operator.settle(&mut u.values)?;
+        Ok(report)
     }
 }
 
@@ -33,28 +39,5 @@ impl Operator {
         let (equations, unknowns) = (self.equations(), self.unknowns());
         require!(equations == unknowns, "there are {equations} equations for {unknowns} unknowns");
         self.require_field(u)
-    }
-}
-
-impl NonlinearSystem for Operator {
-    fn size(&self) -> usize {
-        self.unknowns()
-    }
-
-    fn is_linear(&self) -> bool {
-        self.is_linear()
-    }
-
-    fn residual(&self, u: &[f64], residual: &mut [f64]) -> Result<()> {
-        self.residual(u, residual)?;
-        self.check_finite(u, residual)
-    }
-
-    fn new_matrix(&self) -> Result<BlockMatrix> {
-        self.new_matrix()
-    }
-
-    fn jacobian(&self, u: &[f64], matrix: &mut BlockMatrix) -> Result<()> {
-        self.assemble_jacobian(u, matrix)
     }
 }

@@ -1,13 +1,15 @@
 //! Discrete functions.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Layout, Part, Space, TensorShape};
+use super::{Layout, Mapping, Part, Space, TensorShape};
+use crate::Result;
 use crate::error::require;
 use crate::mesh::{CellId, Mesh};
-use crate::reference::Point;
-use crate::{Error, Result};
+use crate::reference::{Element, Point, Vector};
 
 /// A function in a [`Space`]: one named part for each unknown of the form that made it.
 #[derive(Clone)]
@@ -34,7 +36,7 @@ impl Field {
         }
     }
 
-    /// The coefficients of the basis functions. Those of one cell are together.
+    /// The coefficients of the basis functions. Those of one cell, facet or node are together.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
@@ -45,9 +47,22 @@ impl Field {
     }
 
     /// The coefficients on one cell: by part, then by component, then by basis function.
-    pub fn cell_values(&self, cell: CellId) -> &[f64] {
+    /// Shared parts come last, as the cell's copies.
+    pub fn cell_values(&self, cell: CellId) -> Cow<'_, [f64]> {
         let rank = self.layout.rank(cell);
-        &self.values[self.layout.starts[rank]..self.layout.starts[rank + 1]]
+        let block = self.layout.starts[rank]..self.layout.starts[rank + 1];
+        let Some(prolongation) = &self.layout.prolongation else { return self.values[block].into() };
+        let mut copies = vec![0.0; block.len()];
+        prolongation.apply_row(rank, &self.values, &mut copies);
+        copies.into()
+    }
+
+    /// The field with a copy of each shared unknown in each cell.
+    pub(crate) fn broken(self: &Arc<Self>) -> Arc<Self> {
+        let Some(prolongation) = &self.layout.prolongation else { return self.clone() };
+        let mut broken = Self::zero(Layout::broken(self.mesh(), self.layout.parts.clone()).into());
+        prolongation.apply(&self.values, &mut broken.values);
+        broken.into()
     }
 
     /// The name and the shape of each part.
@@ -57,12 +72,16 @@ impl Field {
 
     /// A copy of one part, as a field of its own.
     pub fn part(&self, name: &str) -> Result<Self> {
-        let index = self.part_index(name)?;
-        let cells = self.mesh().spatial_order().iter();
+        let index = self.layout.part_index(name)?;
         Ok(Self {
-            layout: Arc::new(Layout::new(self.mesh(), vec![self.layout.parts[index].clone()])),
-            values: cells.flat_map(|&cell| &self.values[self.layout.range(index, cell)]).copied().collect(),
+            layout: Layout::new(self.mesh(), vec![self.layout.parts[index].clone()])?.into(),
+            values: self.layout.unknowns(index).map(|unknown| self.values[unknown]).collect(),
         })
+    }
+
+    /// Overwrites one part with the values of that part alone.
+    pub(crate) fn set_unknowns(&mut self, part: usize, values: impl IntoIterator<Item = f64>) {
+        self.layout.unknowns(part).zip(values).for_each(|(unknown, value)| self.values[unknown] = value);
     }
 
     /// One field with the parts of several, which must have different names.
@@ -74,42 +93,96 @@ impl Field {
             let is_new = parts[..index].iter().all(|part| part.declaration.name != *name);
             require!(is_new, "two parts are called `{name}`; give one another name with `named`");
         }
-        let on_cell = |&cell: &CellId| fields.iter().flat_map(move |field| field.cell_values(cell));
-        let values = mesh.spatial_order().iter().flat_map(on_cell).copied().collect();
-        Ok(Self { layout: Arc::new(Layout::new(&mesh, parts)), values })
+        let mut joined = Self::zero(Layout::new(&mesh, parts)?.into());
+        for (index, (field, part)) in fields
+            .iter()
+            .flat_map(|field| (0..field.parts().len()).map(move |part| (field, part)))
+            .enumerate()
+        {
+            joined.set_unknowns(index, field.layout.unknowns(part).map(|unknown| field.values[unknown]));
+        }
+        Ok(joined)
     }
 
     /// The same field with its only part, or its first, under another name.
     pub fn named(self, name: &str) -> Self {
-        let mut parts = self.layout.parts.clone();
-        parts.iter_mut().take(1).for_each(|part| part.declaration.name = name.into());
-        Self { layout: Arc::new(Layout::new(self.mesh(), parts)), values: self.values }
+        let mut layout = Arc::unwrap_or_clone(self.layout);
+        layout.parts.iter_mut().take(1).for_each(|part| part.declaration.name = name.into());
+        Self { layout: layout.into(), values: self.values }
     }
 
-    /// The components of all parts at a point. On a face, the cell is that of [`Mesh::locate`].
+    /// The components at a point of all parts but those on facets. On a face, the cell is that of [`Mesh::locate`].
     pub fn at(&self, point: &[f64]) -> Result<Vec<f64>> {
-        let dim = self.mesh().dim();
-        require!((dim..=3).contains(&point.len()), "the point {point:?} is not one of {dim} dimensions");
-        let (cell, reference) =
-            self.mesh().locate([0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0)))?;
+        let (cell, reference) = self.mesh().locate(self.point(point)?)?;
         Ok(self.in_cell(cell, reference))
     }
 
-    /// The components of all parts at a point of a cell, given in reference coordinates.
-    pub fn in_cell(&self, cell: CellId, reference: Point) -> Vec<f64> {
-        let components = |(index, part): (usize, &Part)| {
-            let basis = part.family.element(self.mesh().shape(cell)).tabulate(&[reference], &[]);
-            let coefficients = self.values[self.layout.range(index, cell)].chunks(basis.len());
-            coefficients
-                .map(move |component| component.iter().zip(&basis).map(|(c, phi)| c * phi).sum::<f64>())
-        };
-        self.layout.parts.iter().enumerate().flat_map(components).collect()
+    /// The same, averaged over all the cells that meet at the point.
+    pub fn mean_at(&self, point: &[f64]) -> Result<Vec<f64>> {
+        let point = self.point(point)?;
+        let mut places = vec![self.mesh().locate(point)?];
+        while let Ok(next) =
+            self.mesh().locate_among(point, |cell| places.iter().all(|place| place.0 != cell))
+        {
+            places.push(next);
+        }
+        let all: Vec<_> = places.iter().map(|&(cell, reference)| self.in_cell(cell, reference)).collect();
+        Ok((0..all[0].len())
+            .map(|index| all.iter().map(|values| values[index]).sum::<f64>() / all.len() as f64)
+            .collect())
     }
 
-    pub(crate) fn part_index(&self, name: &str) -> Result<usize> {
-        self.parts().position(|part| part.0 == name).ok_or_else(|| {
-            Error::Invalid(format!("the field has no part `{name}`; it is {}", self.layout.describe()))
-        })
+    fn point(&self, point: &[f64]) -> Result<Point> {
+        let dim = self.mesh().dim();
+        require!((dim..=3).contains(&point.len()), "the point {point:?} is not one of {dim} dimensions");
+        Ok([0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0)).into())
+    }
+
+    /// The same at a point of a cell, given in reference coordinates.
+    pub fn in_cell(&self, cell: CellId, reference: Point) -> Vec<f64> {
+        let parts = (0..self.parts().len()).filter(|&part| !self.layout.parts[part].is_on_facets());
+        parts.flat_map(|part| Sampler::new(self, part).values(cell, &[reference])).collect()
+    }
+}
+
+/// Evaluates one part in many cells. Cells of one shape must be given the same points.
+pub(crate) struct Sampler<'a> {
+    field: &'a Field,
+    part: usize,
+    tables: HashMap<Element, Vec<f64>>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(field: &'a Field, part: usize) -> Self {
+        Self { field, part, tables: HashMap::new() }
+    }
+
+    /// By point, and then by component.
+    pub fn values(&mut self, cell: CellId, points: &[Point]) -> Vec<f64> {
+        let (mesh, layout, block) = (self.field.mesh(), &self.field.layout, self.field.cell_values(cell));
+        let (part, shape) = (&layout.parts[self.part], mesh.shape(cell));
+        let (components, len) = (part.components(), part.element(shape, 0).len());
+        let mut values = vec![0.0; points.len() * components];
+        for (component, coefficients) in block[layout.within_block(self.part, shape)].chunks(len).enumerate()
+        {
+            let table = self
+                .tables
+                .entry(part.element(shape, component))
+                .or_insert_with_key(|element| element.tabulate(points, &[]));
+            for (value, row) in values[component..].iter_mut().step_by(components).zip(table.chunks(len)) {
+                *value = row.iter().zip(coefficients).map(|(phi, c)| phi * c).sum();
+            }
+        }
+        for (values, &point) in
+            values.chunks_mut(components).zip(points).filter(|_| part.family.mapping != Mapping::Pullback)
+        {
+            let matrix = part.family.mapping.matrix(mesh, cell, &mesh.jacobian(cell, point));
+            for vector in values.chunks_mut(mesh.dim()) {
+                let mapped = matrix * Vector::from_fn(|axis, _| vector.get(axis).copied().unwrap_or(0.0));
+                vector.copy_from_slice(&mapped.as_slice()[..mesh.dim()]);
+            }
+        }
+        values
     }
 }
 

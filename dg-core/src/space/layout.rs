@@ -1,13 +1,22 @@
 //! The place of each unknown in a vector.
 //!
-//! Cells follow [`Mesh::spatial_order`], and a cell's place in that order is its *rank*. The block of
-//! a cell holds its parts, each part its components, and each component its basis functions.
+//! Cells follow [`Mesh::spatial_order`], and a cell's place in that order is its *rank*. Assembly works
+//! on a *broken* vector with one block for each cell. A block holds its parts, the cell's own first;
+//! a part its components, on each face if it lives on facets; and a component its basis functions.
+//!
+//! If no part is shared, that is the vector of unknowns. Otherwise that vector has the own parts of
+//! all cells and then each shared part, by facet or node, and a prolongation makes the broken one.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::{Declaration, Family};
-use crate::mesh::{CellId, Mesh};
-use crate::reference::Shape;
+use rustc_hash::FxHashMap;
+
+use super::{Declaration, Family, Support};
+use crate::Result;
+use crate::algebra::{Links, Prolongation};
+use crate::mesh::{CellId, FaceId, Mesh};
+use crate::reference::{Element, Shape};
 
 /// One named field of a vector.
 #[derive(Clone, Debug)]
@@ -17,61 +26,184 @@ pub(crate) struct Part {
 }
 
 impl Part {
-    pub(crate) fn components(&self) -> usize {
+    pub fn components(&self) -> usize {
         self.declaration.shape.components()
     }
 
+    pub fn element(&self, cell: Shape, component: usize) -> Element {
+        self.family.element(cell, component)
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.family.support != Support::Cells
+    }
+
+    pub fn is_on_facets(&self) -> bool {
+        self.family.support == Support::Facets
+    }
+
     fn len(&self, shape: Shape) -> usize {
-        self.components() * self.family.element(shape).len()
+        self.components()
+            * self.element(shape, 0).len()
+            * if self.is_on_facets() { shape.faces().len() } else { 1 }
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
     pub mesh: Mesh,
     pub parts: Vec<Part>,
     /// By cell.
     ranks: Vec<u32>,
-    /// By rank, and then the length of the vector.
+    /// Of the broken vector: by rank, and then its length.
     pub starts: Vec<usize>,
+    /// If a part is shared.
+    pub prolongation: Option<Arc<Prolongation>>,
+    /// The block columns of the prolongation that each shared part has.
+    blocks: Vec<Range<usize>>,
 }
 
 impl Layout {
-    pub(crate) fn new(mesh: &Mesh, parts: Vec<Part>) -> Self {
+    pub fn new(mesh: &Mesh, parts: Vec<Part>) -> Result<Self> {
+        let mut layout = Self::broken(mesh, parts);
+        if layout.parts.iter().any(Part::is_shared) {
+            let (prolongation, blocks) = layout.share()?;
+            (layout.prolongation, layout.blocks) = (Some(prolongation.into()), blocks);
+        }
+        Ok(layout)
+    }
+
+    /// The layout whose unknowns are the broken vector.
+    pub fn broken(mesh: &Mesh, parts: Vec<Part>) -> Self {
         let (mut ranks, mut starts) = (vec![0; mesh.cell_count()], vec![0]);
         for (rank, &cell) in mesh.spatial_order().iter().enumerate() {
             ranks[cell.index()] = rank as u32;
             starts.push(starts[rank] + parts.iter().map(|part| part.len(mesh.shape(cell))).sum::<usize>());
         }
-        Self { mesh: mesh.clone(), parts, ranks, starts }
+        Self { mesh: mesh.clone(), parts, ranks, starts, prolongation: None, blocks: Vec::new() }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    /// The prolongation, which is the identity if nothing is shared, and the block columns of each part.
+    pub fn share(&self) -> Result<(Prolongation, Vec<Range<usize>>)> {
+        let (mesh, cells) = (&self.mesh, self.mesh.spatial_order());
+        let own = |shape: Shape| {
+            self.parts.iter().filter(|part| !part.is_shared()).map(|part| part.len(shape)).sum::<usize>()
+        };
+        let (mut starts, mut blocks, mut all_sites) = (vec![0], Vec::new(), Vec::new());
+        cells.iter().for_each(|&cell| starts.push(starts[starts.len() - 1] + own(mesh.shape(cell))));
+        for (index, part) in self.parts.iter().enumerate() {
+            let first = starts.len() - 1;
+            if part.is_shared() {
+                let (sites, start, len) =
+                    (part.sites(mesh)?, starts[first], part.site_len(mesh.shape(cells[0])));
+                starts.extend((1..=sites.count).map(|count| start + count * len));
+                all_sites.push((index, sites));
+            }
+            blocks.push(first..starts.len() - 1);
+        }
+        let (mut links, mut identities) = (Links::default(), FxHashMap::default());
+        let (mut known, mut nodal) = (FxHashMap::default(), FxHashMap::default());
+        for (rank, &cell) in cells.iter().enumerate() {
+            let shape = mesh.shape(cell);
+            let identity = *identities
+                .entry(shape)
+                .or_insert_with(|| links.intern(&Prolongation::identity_terms(own(shape))));
+            links.add(rank, identity);
+            for &(index, ref sites) in &all_sites {
+                for (site, &number) in sites.of_cells[rank].iter().enumerate() {
+                    let (part, offset) = (&self.parts[index], || self.within_block(index, shape).start);
+                    let terms = *known.entry((index, part.view(mesh, cell, site))).or_insert_with_key(
+                        |&(_, view)| {
+                            links.intern(&part.terms(
+                                mesh,
+                                view,
+                                offset(),
+                                nodal.entry((index, shape)).or_default(),
+                            ))
+                        },
+                    );
+                    links.add(blocks[index].start + number as usize, terms);
+                }
+            }
+            links.end_row();
+        }
+        Ok((links.finish(self.starts.clone(), starts), blocks))
+    }
+
+    /// Where the blocks of the vector of unknowns start, and then its length.
+    pub fn block_starts(&self) -> &[usize] {
+        self.prolongation.as_ref().map_or(&self.starts, |prolongation| &prolongation.column_starts)
+    }
+
+    /// The number of unknowns.
+    pub fn len(&self) -> usize {
+        self.block_starts().last().copied().unwrap_or_default()
+    }
+
+    pub fn broken_len(&self) -> usize {
         self.starts[self.ranks.len()]
     }
 
-    pub(crate) fn rank(&self, cell: CellId) -> usize {
+    pub fn rank(&self, cell: CellId) -> usize {
         self.ranks[cell.index()] as usize
     }
 
-    pub(crate) fn degree(&self) -> usize {
+    pub fn degree(&self) -> usize {
         self.parts.iter().map(|part| part.family.degree).max().unwrap_or_default()
     }
 
-    /// The unknowns of a part, within the block of a cell of this shape.
-    pub(crate) fn within_block(&self, part: usize, shape: Shape) -> Range<usize> {
-        let start = self.parts[..part].iter().map(|part| part.len(shape)).sum();
+    /// The copies of a part, within the broken block of a cell of this shape.
+    pub fn within_block(&self, part: usize, shape: Shape) -> Range<usize> {
+        let place = |index: usize| (self.parts[index].is_shared(), index);
+        let earlier = (0..self.parts.len()).filter(|&other| place(other) < place(part));
+        let start = earlier.map(|other| self.parts[other].len(shape)).sum();
         start..start + self.parts[part].len(shape)
     }
 
-    /// The unknowns of a part on a cell.
-    pub(crate) fn range(&self, part: usize, cell: CellId) -> Range<usize> {
+    /// Where the copies start that serve a cell, or one of its faces.
+    pub fn offset(&self, part: usize, shape: Shape, face: Option<u8>) -> usize {
+        let (copies, face) =
+            (self.within_block(part, shape), face.filter(|_| self.parts[part].is_on_facets()));
+        copies.start + copies.len() / shape.faces().len() * usize::from(face.unwrap_or(0))
+    }
+
+    /// The copies of a part on a cell, in the broken vector.
+    pub fn range(&self, part: usize, cell: CellId) -> Range<usize> {
         let (start, within) = (self.starts[self.rank(cell)], self.within_block(part, self.mesh.shape(cell)));
         start + within.start..start + within.end
     }
 
+    /// The unknowns of a part. One after another they make the vector of that part alone.
+    pub fn unknowns(&self, part: usize) -> impl Iterator<Item = usize> {
+        let starts = self.block_starts();
+        let shared = self.blocks.get(part).map_or(0..0, |blocks| starts[blocks.start]..starts[blocks.end]);
+        let cells = self.mesh.spatial_order().iter().zip(starts).filter(move |_| shared.is_empty());
+        let own = cells.flat_map(move |(&cell, start)| {
+            self.within_block(part, self.mesh.shape(cell)).map(move |index| start + index)
+        });
+        own.chain(
+            self.blocks.get(part).into_iter().flat_map(|blocks| starts[blocks.start]..starts[blocks.end]),
+        )
+    }
+
+    /// The unknowns of a shared part that make its values on a face.
+    pub fn unknowns_on(&self, part: usize, face: FaceId) -> Vec<usize> {
+        let (side, starts) = (self.mesh.face(face).plus, self.block_starts());
+        let linked =
+            self.prolongation.iter().flat_map(|prolongation| prolongation.blocks_of(self.rank(side.cell)));
+        let blocks: Vec<usize> = linked.filter(|block| self.blocks[part].contains(block)).collect();
+        let sites = self.parts[part].sites_on(self.mesh.shape(side.cell), side.local.into());
+        sites.into_iter().flat_map(|site| starts[blocks[site]]..starts[blocks[site] + 1]).collect()
+    }
+
+    pub fn part_index(&self, name: &str) -> Result<usize> {
+        let found = self.parts.iter().position(|part| part.declaration.name == name);
+        found
+            .ok_or_else(|| crate::Error::Invalid(format!("there is no part `{name}` in {}", self.describe())))
+    }
+
     /// Whether a vector of one layout means the same in the other.
-    pub(crate) fn matches(&self, other: &Self) -> bool {
+    pub fn matches(&self, other: &Self) -> bool {
         let same =
             |(a, b): (&Part, &Part)| a.family == b.family && a.declaration.shape.fits(&b.declaration.shape);
         self.mesh.same_as(&other.mesh)
@@ -80,9 +212,9 @@ impl Layout {
     }
 
     /// The parts in the words of a message.
-    pub(crate) fn describe(&self) -> String {
-        let part = |Part { declaration: Declaration { name, shape }, family }: &Part| {
-            format!("`{name}`, {shape} of degree {} in the {:?} basis", family.degree, family.basis)
+    pub fn describe(&self) -> String {
+        let part = |Part { declaration: Declaration { name, shape, .. }, family }: &Part| {
+            format!("`{name}`, {shape} {}", family.describe())
         };
         format!(
             "{} on {} cells",

@@ -1,19 +1,24 @@
 //! Spaces of piecewise polynomials, and the fields that live in them.
 
+mod family;
 mod field;
 mod layout;
+mod sharing;
 mod tensor_shape;
 
+pub use family::Mapping;
+pub(crate) use family::{Family, Polynomials, Support, inverse_transpose};
 pub use field::Field;
+pub(crate) use field::Sampler;
 pub(crate) use layout::{Layout, Part};
 pub use tensor_shape::{Declaration, TensorShape};
 
 use crate::Result;
 use crate::error::require;
 use crate::mesh::Mesh;
-use crate::reference::{Basis, Element, Shape};
+use crate::reference::Basis;
 
-/// Discontinuous polynomials on a mesh, or a product of such spaces.
+/// Piecewise polynomials on a mesh, or a product of such spaces.
 ///
 /// A space has no shape of its own: it serves each component of the unknown that a form puts in it.
 #[derive(Clone, Debug)]
@@ -22,27 +27,62 @@ pub struct Space {
     factors: Vec<Family>,
 }
 
-/// The polynomials of one factor, on any shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Family {
-    pub degree: usize,
-    pub basis: Basis,
-}
-
-impl Family {
-    pub(crate) fn element(self, shape: Shape) -> Element {
-        Element::new(shape, self.degree, self.basis)
-    }
-}
-
 impl Space {
     /// The highest degree.
     pub const MAX_DEGREE: usize = 15;
 
-    /// P_k on simplices, and Q_k in the Gauss basis on boxes.
+    /// P_k on simplices, and Q_k in the Gauss basis on boxes. An unknown `on facets` gets the same on each face.
     pub fn dg(mesh: &Mesh, degree: usize) -> Result<Self> {
-        require!(degree <= Self::MAX_DEGREE, "degree {degree} is above the highest, {}", Self::MAX_DEGREE);
-        Ok(Self { mesh: mesh.clone(), factors: vec![Family { degree, basis: Basis::default() }] })
+        Self::new(mesh, Family { degree, ..Family::default() })
+    }
+
+    /// P_k or Q_k on each face, with one value for both its cells.
+    pub fn facets(mesh: &Mesh, degree: usize) -> Result<Self> {
+        Self::new(mesh, Family { degree, support: Support::Facets, ..Family::default() })
+    }
+
+    /// Continuous Lagrange elements, with Gauss-Lobatto nodes on the edges.
+    pub fn continuous(mesh: &Mesh, degree: usize) -> Result<Self> {
+        require!(degree > 0, "a continuous space has a degree of at least 1");
+        Self::new(
+            mesh,
+            Family { degree, basis: Basis::Lobatto, support: Support::Nodes, ..Family::default() },
+        )
+    }
+
+    /// The vectors of H(div) elements whose normal traces have this degree, discontinuous and with Piola's map:
+    /// Raviart-Thomas on boxes, Q_{k+1,k} × Q_{k,k+1} in the plane, and all of P_k on simplices.
+    pub fn hdiv(mesh: &Mesh, degree: usize) -> Result<Self> {
+        let family = Family { degree, polynomials: Polynomials::Fluxes, ..Family::default() };
+        Ok(Self::new(mesh, family)?.with_mapping(Mapping::Contravariant))
+    }
+
+    /// The pressures that go with [`hdiv`](Self::hdiv): Q_k on boxes, and P_{k−1} on simplices.
+    pub fn hdiv_pressure(mesh: &Mesh, degree: usize) -> Result<Self> {
+        require!(
+            degree > 0 || mesh.cells().all(|cell| mesh.shape(cell).is_box()),
+            "on simplices these pressures need a degree of at least 1"
+        );
+        Self::new(mesh, Family { degree, polynomials: Polynomials::Divergences, ..Family::default() })
+    }
+
+    pub(crate) fn new(mesh: &Mesh, family: Family) -> Result<Self> {
+        require!(
+            family.degree <= Self::MAX_DEGREE,
+            "degree {} is above the highest, {}",
+            family.degree,
+            Self::MAX_DEGREE
+        );
+        Ok(Self { mesh: mesh.clone(), factors: vec![family] })
+    }
+
+    /// The same polynomials under another map. Factors on facets and continuous ones stay as they are.
+    pub fn with_mapping(mut self, mapping: Mapping) -> Self {
+        self.factors
+            .iter_mut()
+            .filter(|factor| factor.support == Support::Cells)
+            .for_each(|factor| factor.mapping = mapping);
+        self
     }
 
     /// The space of the same degree in another basis.
@@ -83,8 +123,37 @@ impl Space {
             "the space has {factors} factors, but it is for {count} fields: {}",
             names.join(", ")
         );
-        let part =
-            |(declaration, &family): (&Declaration, _)| Part { declaration: declaration.clone(), family };
-        Ok(Layout::new(&self.mesh, declarations.iter().zip(self.factors.iter().cycle()).map(part).collect()))
+        let part = |(declaration, &family): (&Declaration, &Family)| {
+            let (Declaration { name, shape, on_facets }, Family { degree, basis, support, .. }) =
+                (declaration, family);
+            require!(
+                *on_facets || support != Support::Facets,
+                "the space of `{name}` is on facets, but `{name}` is not declared `on facets`"
+            );
+            require!(
+                !*on_facets || support != Support::Nodes,
+                "`{name}` is on facets, so its space cannot be continuous"
+            );
+            let family = if *on_facets {
+                Family { degree, basis, support: Support::Facets, ..Family::default() }
+            } else {
+                family
+            };
+            require!(
+                !family.is_vectorial() || shape.extents().last() == Some(self.mesh.dim()),
+                "`{name}` is {shape}, but its space {} holds vectors of length {}",
+                family.describe(),
+                self.mesh.dim()
+            );
+            Ok(Part { declaration: declaration.clone(), family })
+        };
+        Layout::new(
+            &self.mesh,
+            declarations.iter().zip(self.factors.iter().cycle()).map(part).collect::<Result<_>>()?,
+        )
+    }
+
+    pub(crate) fn is_on_facets(&self) -> bool {
+        self.factors[0].support == Support::Facets
     }
 }

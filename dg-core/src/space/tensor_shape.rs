@@ -15,11 +15,16 @@ pub struct TensorShape {
 pub struct Declaration {
     pub(crate) name: String,
     pub(crate) shape: TensorShape,
+    pub(crate) on_facets: bool,
 }
 
 impl Declaration {
     pub fn new(name: &str, shape: TensorShape) -> Self {
-        Self { name: name.into(), shape }
+        Self { name: name.into(), shape, on_facets: false }
+    }
+
+    pub fn on_facets(self) -> Self {
+        Self { on_facets: true, ..self }
     }
 }
 

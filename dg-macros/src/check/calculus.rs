@@ -26,6 +26,11 @@ impl Checker<'_> {
                     {
                         fail!(a.place, "a coefficient that depends on the unknowns has no gradient")
                     }
+                    Leaf::Field(jet)
+                        if jet.family != Family::Model && self.facet_fields.contains(&jet.field) =>
+                    {
+                        fail!(a.place, "this uses a field on facets, which has no gradient")
+                    }
                     Leaf::Field(jet) => graph.leaf(Leaf::Field(match jet.axes {
                         [None, _] => Jet { axes: [Some(axis), None], ..jet },
                         [Some(first), None] => {

@@ -8,7 +8,7 @@ use super::tensor::{Axis, Facts, Tensor, entry_count};
 use crate::error::{Place, fail};
 use crate::graph::{Family, Id, Jet, Leaf};
 use crate::methods::Slot;
-use crate::syntax::{Declaration, Expr, Item, ItemKind, Kind, Role, Statement};
+use crate::syntax::{Declaration, Expr, Item, ItemKind, Kind, Role, Side, Statement};
 
 /// One index of a declared shape.
 #[derive(Clone, PartialEq)]
@@ -89,6 +89,7 @@ pub struct Declared {
     pub name: Ident,
     pub role: Role,
     pub shape: Shape,
+    pub on_facets: bool,
 }
 
 impl Item {
@@ -152,6 +153,7 @@ impl Checker<'_> {
         let mut declared: Vec<Declared> = Vec::new();
         for declaration @ Declaration { name, role, .. } in item.declarations() {
             check_role(item, declaration, &declared)?;
+            let mut on_facets = declaration.on_facets;
             let shape = match (stated(declaration)?, role) {
                 (Some(Shape::Group), role) if *role != Role::Parameter => {
                     fail!(name, "only a `param` can be a `group`")
@@ -165,6 +167,7 @@ impl Checker<'_> {
                             "`{name}` has no unknown to take its shape from; declare one, or give the shape"
                         )
                     };
+                    on_facets |= unknown.on_facets;
                     stated(unknown)?.or(is_generic.then_some(Shape::Generic))
                 }
                 (None, Role::Parameter) => None,
@@ -172,7 +175,7 @@ impl Checker<'_> {
                 (None, _) => is_generic.then_some(Shape::Generic),
             };
             let Some(shape) = shape else { fail!(name, "`{name}` needs a shape, as in `{name}: scalar`") };
-            declared.push(Declared { name: name.clone(), role: *role, shape });
+            declared.push(Declared { name: name.clone(), role: *role, shape, on_facets });
         }
         Ok(declared)
     }
@@ -180,7 +183,7 @@ impl Checker<'_> {
     /// Gives each declared name its value.
     pub fn enter(&mut self, declared: &[Declared], scope: &mut Scope) {
         let (graph, mut parameters) = (self.graph, 0..);
-        for (index, Declared { name, role, shape }) in declared.iter().enumerate() {
+        for (index, Declared { name, role, shape, on_facets }) in declared.iter().enumerate() {
             let (place, mention) = (Place::from(name), Some((name.to_string(), Place::from(name))));
             let field = |family: Family| {
                 let leaf = |component| {
@@ -188,16 +191,19 @@ impl Checker<'_> {
                         family,
                         field: index,
                         component,
-                        side: None,
+                        side: on_facets.then_some(Side::Plus),
                         axes: [None; 2],
                     }))
                 };
                 let test = mention.clone().filter(|_| family == Family::Test);
-                let facts = Facts { test, unrestricted: mention.clone(), ..Facts::default() };
+                let (unrestricted, facial) =
+                    if *on_facets { (None, mention.clone()) } else { (mention.clone(), None) };
+                let facts = Facts { test, unrestricted, facial, ..Facts::default() };
                 Value::Tensor(
                     Tensor::new(shape.axes(), shape.components().map(leaf), place).with_facts(facts),
                 )
             };
+            self.facet_fields.extend(on_facets.then_some(index));
             let value = match role {
                 Role::Unknown | Role::State => field(Family::State),
                 Role::Dependent => {

@@ -14,12 +14,13 @@ use crate::syntax::{Expr, Kind, Side};
 
 pub const MEASURES: [&str; 5] = ["dx", "dS", "ds", "dF", "dK"];
 
-/// The domains that the library integrates over. `dF` and `dK` are made of the last two.
+/// The domains that the library integrates over. `dF` is made of the two kinds of face.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Domain {
     Cells,
     Interior,
     Boundary,
+    CellBoundaries,
 }
 
 #[derive(Clone, PartialEq)]
@@ -180,6 +181,11 @@ impl Checker<'_> {
         match measure.as_str() {
             "dx" => add(Domain::Cells, integrand),
             "dS" | "dF" => add(Domain::Interior, integrand),
+            "dK" if term.integrand.facts.sided.is_none() => {
+                add(Domain::CellBoundaries, integrand);
+                return Ok(());
+            }
+            // With a jump or an average in it, both cells of a face are needed.
             "dK" => {
                 let own = self.on_side(&[integrand], Side::Plus)[0];
                 add(Domain::Interior, graph.add(own, self.mirrored(own)));

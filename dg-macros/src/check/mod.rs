@@ -34,18 +34,29 @@ pub enum Body {
     Methods(Vec<(usize, Option<Vec<Id>>)>),
 }
 
+/// The shapes of the parameters and of the result of a Rust function.
+pub type Signature = (Vec<Vec<Axis>>, Vec<Axis>);
+
 /// An item in one dimension.
 pub struct Checked {
     pub dim: usize,
     pub graph: Graph,
     pub declared: Vec<Declared>,
-    /// The shapes of the parameters and the result of each Rust function that has valid ones.
-    pub externs: Vec<Option<(Vec<Vec<Axis>>, Vec<Axis>)>>,
+    /// For each Rust function whose shapes are valid.
+    pub externs: Vec<Option<Signature>>,
     pub body: Body,
 }
 
 fn start<'a>(source: &'a Source, graph: &'a Graph, item: &Item, dim: usize) -> (Checker<'a>, Scope) {
-    let checker = Checker { source, graph, dim, members: Vec::new(), pointwise: Vec::new(), depth: 0.into() };
+    let checker = Checker {
+        source,
+        graph,
+        dim,
+        members: Vec::new(),
+        pointwise: Vec::new(),
+        facet_fields: Vec::new(),
+        depth: 0.into(),
+    };
     let dimension = Value::Tensor(checker.number(dim as f64, (&item.dimension).into()));
     (checker, vec![(item.dimension.to_string(), dimension)])
 }

@@ -16,7 +16,8 @@ fn shape(shape: &Shape) -> TokenStream {
 
 fn declaration(declared: &Declared) -> TokenStream {
     let (name, shape) = (declared.name.to_string(), shape(&declared.shape));
-    quote!(dg::Declaration::new(#name, #shape))
+    let place = declared.on_facets.then(|| quote!(.on_facets()));
+    quote!(dg::Declaration::new(#name, #shape) #place)
 }
 
 fn tags(tags: &[Tag]) -> TokenStream {

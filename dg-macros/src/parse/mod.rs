@@ -209,7 +209,15 @@ fn declarations(attributes: Vec<Attribute>, mut role: Role, input: ParseStream) 
     } else if has_colon {
         shape = Some(expression(input)?);
     }
+    let on_facets = input.cursor().ident().is_some_and(|(word, _)| word == "on");
+    if on_facets {
+        let (on, place) = (input.parse::<Ident>()?, input.parse::<Ident>()?);
+        if place != "facets" || !matches!(role, Role::Unknown | Role::Test | Role::Coefficient) {
+            fail!(&on, "an unknown, a test function or a coefficient can be declared `on facets`")
+        }
+    }
     let declare = |name| Declaration {
+        on_facets,
         attributes: attributes.clone(),
         role,
         name,

@@ -149,7 +149,7 @@ fn unknowns_of_any_shape_meet_coefficients_of_any_kind() -> Result<()> {
     let c = Coefficient::from_unsteady_fn(|x, t| [x[0], x[1], t]);
     let space = Space::product(&[Space::dg(&mesh, 2)?, Space::dg(&mesh, 1)?])?;
     let mut operator = Projections { K: Shear.of(&cubic).at(5.0), c }.on(&space)?;
-    operator.set_time(2.0);
+    operator.set_time(2.0)?;
     let mut u = operator.zero();
     assert_eq!(Newton::default().solve(&operator, &mut u)?.iterations, 1);
     assert_all_close(&u.part("S")?.at(&[0.3, 0.6])?, &[0.36, 1.8, 0.09, 0.45], 1e-12);

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::Parsed;
 use super::element::{ElementType, Source};
 use super::scanner::Scanner;
-use crate::mesh::{Mesh, MeshBuilder, Ragged};
+use crate::mesh::{Mesh, MeshBuilder};
+use crate::ragged::Ragged;
 use crate::reference::{Point, Vector};
 
 /// The most physical groups that one entity may be in. Without a limit, the groups of a file

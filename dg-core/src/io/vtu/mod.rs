@@ -11,11 +11,12 @@ use bytemuck::Pod;
 
 use crate::mesh::{CellId, Mesh};
 use crate::reference::{Point, Shape};
-use crate::space::Field;
+use crate::space::{Field, Part, Sampler};
 
 pub fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
     let (mesh, parts) = (field.mesh(), &field.layout.parts);
-    let order = field.layout.degree().max(mesh.order());
+    let degree = |part: &Part| part.family.highest_degree();
+    let order = parts.iter().map(degree).fold(mesh.order(), usize::max);
     let lattice = |shape: Shape| {
         nodes::lattice(shape, order).into_iter().map(|node| node.map(|i| i as f64 / order as f64).into())
     };
@@ -47,9 +48,10 @@ pub fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
     let centres = Shape::CELLS.into_iter().map(|shape| (shape, vec![shape.centre()])).collect();
     for (section, nodes, count) in [("PointData", &nodes, points), ("CellData", &centres, cells)] {
         writeln!(file, "<{section}>")?;
-        for (index, part) in
-            parts.iter().enumerate().filter(|(_, part)| (part.family.degree == 0) == (section == "CellData"))
-        {
+        for (index, part) in parts.iter().enumerate().filter(|(_, part)| {
+            !part.is_on_facets()
+                && (degree(part) == 0 && !part.family.is_vectorial()) == (section == "CellData")
+        }) {
             let components = padded(part.declaration.shape.extents().collect(), mesh.dim());
             let values = mesh.cells().map(samples(field, index, &components, nodes));
             array(file, ("Float64", &part.declaration.name, components.len()), count, values)?;
@@ -90,17 +92,12 @@ fn samples(
     components: &[Option<usize>],
     nodes: &HashMap<Shape, Vec<Point>>,
 ) -> impl FnMut(CellId) -> Vec<f64> {
-    let mut tables = HashMap::new();
+    let (mut sampler, count) = (Sampler::new(field, part), field.layout.parts[part].components());
     move |cell| {
-        let element = field.layout.parts[part].family.element(field.mesh().shape(cell));
-        let table = tables.entry(element).or_insert_with(|| element.tabulate(&nodes[&element.shape], &[]));
-        let coefficients = &field.values[field.layout.range(part, cell)];
-        let value = |row: &[f64], component: usize| {
-            row.iter().zip(&coefficients[component * row.len()..]).map(|(phi, c)| phi * c).sum()
-        };
-        table
-            .chunks(element.len())
-            .flat_map(|row| components.iter().map(move |own| own.map_or(0.0, |own| value(row, own))))
+        let values = sampler.values(cell, &nodes[&field.mesh().shape(cell)]);
+        values
+            .chunks(count)
+            .flat_map(|values| components.iter().map(|own| own.map_or(0.0, |own| values[own])))
             .collect()
     }
 }

@@ -1,0 +1,91 @@
+//! Unknowns whose values are imposed.
+//!
+//! The form sees the values g in their place, and their equations become u − g = 0. So the Jacobian
+//! has the rows and the columns of the identity there, and stays symmetric.
+
+use super::projection::{Comparison, Projection};
+use crate::Result;
+use crate::error::require;
+use crate::form::{BoundaryValues, Domain};
+use crate::space::Layout;
+
+#[derive(Default)]
+pub(super) struct Dirichlet {
+    /// The unknowns.
+    pub columns: Vec<usize>,
+    /// The test function of each.
+    pub rows: Vec<usize>,
+    pub values: Vec<f64>,
+    /// For each part: its projection, and which of its unknowns are imposed.
+    parts: Vec<(Projection, Vec<usize>)>,
+}
+
+impl Dirichlet {
+    pub fn new(all: &[BoundaryValues], trial: &Layout, test: &Layout) -> Result<Self> {
+        let (mesh, mut dirichlet) = (&trial.mesh, Self::default());
+        all.iter().try_for_each(|values| trial.part_index(&values.unknown).map(drop))?;
+        for (index, part) in trial.parts.iter().enumerate() {
+            let (name, mut is_given, mut unknowns) =
+                (&part.declaration.name, vec![false; mesh.face_count()], Vec::new());
+            let own = all.iter().filter(|values| values.unknown == *name);
+            let data: Vec<_> = own.map(|values| (values.tags.clone(), values.value.clone())).collect();
+            for (tags, _) in &data {
+                require!(
+                    part.is_shared(),
+                    "`{name}` is discontinuous, so it has no boundary values to fix; impose them weakly, in the form"
+                );
+                require!(
+                    test.parts.get(index).is_some_and(
+                        |test| test.family == part.family && test.components() == part.components()
+                    ),
+                    "`{name}` has boundary values, so its test function must be in the same space"
+                );
+                for face in tags
+                    .as_ref()
+                    .map_or_else(|| Ok(mesh.boundary_faces().collect()), |tags| mesh.boundary(tags))?
+                {
+                    let is_new = !std::mem::replace(&mut is_given[face.index()], true);
+                    require!(
+                        is_new,
+                        "`{name}` has two boundary values on the face at {:?}",
+                        &mesh.face_centre(face).coords.as_slice()[..mesh.dim()]
+                    );
+                    unknowns.extend(trial.unknowns_on(index, face));
+                }
+            }
+            unknowns.sort_unstable();
+            unknowns.dedup();
+            if !unknowns.is_empty() {
+                let [first, first_row] =
+                    [trial, test].map(|layout| layout.unknowns(index).next().unwrap_or_default());
+                dirichlet.columns.extend(&unknowns);
+                unknowns.iter_mut().for_each(|unknown| *unknown -= first);
+                dirichlet.rows.extend(unknowns.iter().map(|unknown| first_row + unknown));
+                let comparison =
+                    Comparison { name: "the boundary values", mesh, part, domain: Domain::Boundary };
+                dirichlet.parts.push((comparison.projection(&data)?, unknowns));
+            }
+        }
+        dirichlet.project()?;
+        Ok(dirichlet)
+    }
+
+    pub fn set_time(&mut self, time: f64) -> Result<()> {
+        self.parts.iter_mut().try_for_each(|(projection, _)| projection.operator.set_time(time))?;
+        if self.parts.iter().any(|(projection, _)| projection.operator.is_unsteady()) {
+            self.project()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn project(&mut self) -> Result<()> {
+        let mut values = Vec::new();
+        for (projection, unknowns) in &self.parts {
+            let all = projection.solve()?;
+            values.extend(unknowns.iter().map(|&unknown| all[unknown]));
+        }
+        self.values = values;
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! A declared null space Z, with JZ = 0 and ZᵀJ = 0.
+//!
+//! A solve takes the defect ZᵀR out of the residual, and holds one unknown for each mode, whose equation
+//! the others imply. Afterwards it adds the modes that give the solution its means.
+
+use super::Operator;
+use super::projection::Comparison;
+use crate::Result;
+use crate::error::require;
+use crate::form::{Domain, NullSpace};
+use crate::space::Layout;
+
+/// How far the rules are raised, to tell a defect of quadrature from one of the data.
+const FINER: usize = 6;
+
+#[derive(Default)]
+pub(super) struct Modes {
+    vectors: Vec<Vec<f64>>,
+    /// Where a defect is taken from. They are dual to the modes.
+    spreads: Vec<Vec<f64>>,
+    /// The weights of each mean, likewise, and then its value.
+    means: Vec<Vec<f64>>,
+    pub held: Vec<usize>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// Gauss-Jordan elimination: vector i gets the measure 1, and the others 0. `None` if it has none.
+fn isolate(vectors: &mut [Vec<f64>], i: usize, measure: impl Fn(&[f64]) -> f64, least: f64) -> Option<()> {
+    let mut own = std::mem::take(&mut vectors[i]);
+    let size = Some(measure(&own)).filter(|size| size.abs() > least)?;
+    own.iter_mut().for_each(|entry| *entry /= size);
+    for other in vectors.iter_mut().filter(|other| !other.is_empty()) {
+        let factor = -measure(other);
+        add_scaled(other, factor, &own);
+    }
+    vectors[i] = own;
+    Some(())
+}
+
+impl Modes {
+    pub fn new(declared: &[NullSpace], layout: &Layout, fixed: &[usize]) -> Result<Self> {
+        let (mesh, mut modes) = (&layout.mesh, Self::default());
+        for NullSpace { parts, mean, .. } in declared {
+            require!(
+                !parts.is_empty() && mean.is_finite(),
+                "a null space needs an unknown, and a finite mean"
+            );
+            let [mut vector, mut spread, mut weights] = [(); 3].map(|()| vec![0.0; layout.len()]);
+            for (place, (name, value)) in parts.iter().enumerate() {
+                let index = layout.part_index(name)?;
+                let part = &layout.parts[index];
+                let over = |domain| Comparison { name: "the null space", mesh, part, domain };
+                let own = over(Comparison::domain_of(part)).projection(&[(None, value.clone())])?.solve()?;
+                let set = |whole: &mut Vec<f64>, domain: Domain| -> Result<()> {
+                    let mut moments = vec![0.0; own.len()];
+                    over(domain).mass()?.residual(&own, &mut moments)?;
+                    whole.fill(0.0);
+                    layout.unknowns(index).zip(moments).for_each(|(unknown, moment)| whole[unknown] = moment);
+                    Ok(())
+                };
+                if place == 0 {
+                    set(&mut weights, Comparison::domain_of(part))?;
+                    spread.clone_from(&weights);
+                }
+                if part.is_on_facets() && mesh.boundary_faces().next().is_some() {
+                    set(&mut spread, Domain::Boundary)?;
+                }
+                layout.unknowns(index).zip(own).for_each(|(unknown, value)| vector[unknown] = value);
+            }
+            let largest = vector.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+            let is_free = fixed.iter().all(|&unknown| vector[unknown].abs() <= 1e-10 * largest);
+            require!(
+                is_free,
+                "the null space of `{}` changes its boundary values, so it is none",
+                parts[0].0
+            );
+            weights.push(mean * dot(&weights, &vector));
+            modes.vectors.push(vector);
+            modes.spreads.push(spread);
+            modes.means.push(weights);
+        }
+        let is_independent = modes.separate(layout).is_some();
+        require!(is_independent, "a mode of the null space is zero, or a combination of the others");
+        Ok(modes)
+    }
+
+    /// Makes the duals, and chooses the unknowns to hold: shared ones if it can, which outlast condensation.
+    fn separate(&mut self, layout: &Layout) -> Option<()> {
+        let first_shared = layout.block_starts()[layout.mesh.cell_count()];
+        let (mut reduced, before) = (self.vectors.clone(), [self.spreads.clone(), self.means.clone()]);
+        for (i, mode) in self.vectors.iter().enumerate() {
+            for (duals, before) in [&mut self.spreads, &mut self.means].into_iter().zip(&before) {
+                isolate(duals, i, |dual| dot(dual, mode), 1e-10 * dot(&before[i], mode).abs())?;
+            }
+            let size =
+                |&index: &usize| reduced[i][index].abs() * if index < first_shared { 1e-6 } else { 1.0 };
+            let held = (0..mode.len()).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+            isolate(&mut reduced, i, |vector| vector[held], 0.0)?;
+            self.held.push(held);
+        }
+        Some(())
+    }
+
+    pub fn remove_defect(&self, residual: &mut [f64]) {
+        for (mode, spread) in self.vectors.iter().zip(&self.spreads) {
+            add_scaled(residual, -dot(mode, residual), spread);
+        }
+        self.held.iter().for_each(|&index| residual[index] = 0.0);
+    }
+}
+
+impl Operator {
+    /// Gives a solution its means, and checks that the data fit the null space.
+    pub(crate) fn settle(&self, u: &mut [f64]) -> Result<()> {
+        let Modes { vectors, means, .. } = &self.modes;
+        if vectors.is_empty() {
+            return Ok(());
+        }
+        for (mode, weights) in vectors.iter().zip(means) {
+            add_scaled(u, weights[u.len()] - dot(weights, u), mode);
+        }
+        // With signs at random nothing cancels, which shows the size of the terms.
+        let sign = |index: usize| if index.wrapping_mul(0x9e37_79b9) & 0x8000 == 0 { 1.0 } else { -1.0 };
+        let scrambled: Vec<f64> = u.iter().enumerate().map(|(index, value)| sign(index) * value).collect();
+        let [mut residual, mut terms, mut finer] = [(); 3].map(|()| vec![0.0; u.len()]);
+        self.residual(u, &mut residual)?;
+        self.jacobian_product(u, &scrambled, &mut terms)?;
+        for (mode, declared) in vectors.iter().zip(&self.definition.null_spaces) {
+            let round_off = 1e-14 * mode.iter().zip(&terms).map(|(z, term)| (z * term).abs()).sum::<f64>();
+            let defect = dot(mode, &residual);
+            if declared.removes_any_defect || defect.abs() <= round_off {
+                continue;
+            }
+            self.residual_with_finer_rules(FINER, u, &mut finer)?;
+            let (exact, name) = (dot(mode, &finer), &declared.parts[0].0);
+            require!(
+                exact.abs() <= round_off + 10.0 * (defect - exact).abs(),
+                "the data do not fit the null space of `{name}`: the net flux and source is {:.3e}, where it must be 0. \
+                 Balance the data, open a boundary, or declare the null space with `removing_any_defect`",
+                -exact
+            );
+        }
+        Ok(())
+    }
+}

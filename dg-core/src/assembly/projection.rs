@@ -1,0 +1,196 @@
+//! L² projections, in the domain or on its boundary.
+//!
+//! The kernel is written by hand, because the shape of the field is known only at run time.
+
+use super::Operator;
+use crate::Result;
+use crate::algebra::{BlockJacobi, Cg, LinearMap};
+use crate::form::{
+    Bindings, Coefficient, Definition, Domain, Kernel, Measure, PointKernel, Points, Side, Sizes, Uniform,
+};
+use crate::mesh::{Mesh, Tags};
+use crate::scalar::{Active, Real};
+use crate::space::{Declaration, Layout, Part, Space, Support};
+
+/// The rule for smooth data that are not polynomials.
+const FINE_RULE: [i32; 2] = [2, 7];
+
+/// (u − g)·v/(a|K| + b|F| + c), with the parameters a, b and c.
+struct Misfit;
+
+impl PointKernel for Misfit {
+    const SIZES: Option<Sizes> = None;
+
+    #[inline(always)]
+    fn run<P: Real, A: Active<P>>(points: &impl Points<P, A>) {
+        let cell = points.uniform(Uniform::Parameter(0)) * points.uniform(Uniform::CellMeasure(Side::Plus));
+        let face = points.uniform(Uniform::Parameter(1)) * points.uniform(Uniform::FaceMeasure);
+        let weight = (cell + face + points.uniform(Uniform::Parameter(2))).recip();
+        for component in 0..points.sizes().states {
+            for point in 0..points.count() {
+                points.put(
+                    Side::Plus,
+                    0,
+                    component,
+                    point,
+                    difference(points, 0, component, point).scale(weight),
+                );
+            }
+        }
+    }
+}
+
+/// The first unknown less the first coefficient.
+#[inline(always)]
+pub(crate) fn difference<P: Real, A: Active<P>>(
+    points: &impl Points<P, A>,
+    jet: usize,
+    component: usize,
+    point: usize,
+) -> A {
+    points.state(Side::Plus, jet, component, point).shift(-points.coefficient(
+        Side::Plus,
+        jet,
+        component,
+        point,
+    ))
+}
+
+/// A comparison of one unknown with a coefficient of its shape.
+pub(crate) struct Comparison<'a> {
+    pub name: &'static str,
+    pub mesh: &'a Mesh,
+    pub part: &'a Part,
+    pub domain: Domain,
+}
+
+impl Comparison<'_> {
+    /// Where a part lives.
+    pub fn domain_of(part: &Part) -> Domain {
+        if part.is_on_facets() { Domain::CellBoundaries } else { Domain::Cells }
+    }
+
+    pub fn integral(
+        &self,
+        value: &Coefficient,
+        kernel: Kernel,
+        parameters: &[f64],
+        tests: Vec<Declaration>,
+    ) -> Definition {
+        let mut bindings = Bindings::new(self.name, self.mesh.dim());
+        (bindings.unknowns, bindings.parameters) = (vec![self.part.declaration.clone()], parameters.to_vec());
+        bindings.add_coefficient(self.part.declaration.clone(), value);
+        let measure = Measure {
+            domain: self.domain,
+            groups: Vec::new(),
+            sides: Default::default(),
+            quadrature: Some(FINE_RULE),
+        };
+        Definition::new(bindings, tests, vec![(measure, kernel)])
+    }
+
+    fn misfit(&self, data: &[(Option<Tags>, Coefficient)], parameters: [f64; 3]) -> Result<Operator> {
+        let term = |(tags, value): &(Option<Tags>, Coefficient)| {
+            let term = self.integral(
+                value,
+                Kernel::new::<Misfit>(),
+                &parameters,
+                vec![self.part.declaration.clone()],
+            );
+            if let Some(tags) = tags { term.over(tags) } else { term }
+        };
+        let space = Space::new(self.mesh, self.part.family)?;
+        Operator::new(
+            &data.iter().map(term).try_fold(Definition::default(), Definition::plus)?,
+            &space,
+            &space,
+        )
+    }
+
+    /// The operator of ∫ u·v.
+    pub fn mass(&self) -> Result<Operator> {
+        self.misfit(&[(None, 0.0.into())], [0.0, 0.0, 1.0])
+    }
+
+    /// Each coefficient holds on its groups, or everywhere.
+    pub fn projection(&self, data: &[(Option<Tags>, Coefficient)]) -> Result<Projection> {
+        // Where cells are independent, a weight gives small ones the same say in the solve as large ones.
+        let (family, dim) = (self.part.family, self.mesh.dim() as f64);
+        let (parameters, power) = match family.support {
+            Support::Cells => ([1.0, 0.0, 0.0], 0.0),
+            Support::Facets => ([0.0, 1.0, 0.0], 0.0),
+            Support::Nodes => {
+                ([0.0, 0.0, 1.0], if self.domain == Domain::Cells { 1.0 } else { 1.0 - 1.0 / dim })
+            }
+        };
+        let operator = self.misfit(data, parameters)?;
+        let preconditioner: Box<dyn LinearMap + Send> = match family.is_vectorial() {
+            true => Box::new(BlockJacobi::new(&operator.jacobian(operator.zero().values())?)?),
+            false => Box::new(ReferenceMass::new(&operator.trial, power)),
+        };
+        Ok(Projection { operator, preconditioner })
+    }
+}
+
+pub(crate) struct Projection {
+    pub operator: Operator,
+    preconditioner: Box<dyn LinearMap + Send>,
+}
+
+impl Projection {
+    /// The unknowns of the part alone.
+    pub fn solve(&self) -> Result<Vec<f64>> {
+        let [zero, mut load, mut values] = [(); 3].map(|()| vec![0.0; self.operator.unknowns()]);
+        self.operator.residual(&zero, &mut load)?;
+        self.operator.check_finite(&zero, &load)?;
+        load.iter_mut().for_each(|entry| *entry = -*entry);
+        let is_exact = self
+            .operator
+            .trial
+            .parts
+            .iter()
+            .all(|part| part.family.support != Support::Nodes && !part.family.is_vectorial());
+        let solver = Cg::default().tolerance(if is_exact { 1e-14 } else { 1e-13 });
+        solver.solve(&self.operator.linearized(&zero), Some(&*self.preconditioner), &load, &mut values)?;
+        Ok(values)
+    }
+}
+
+/// The inverse diagonal of the mass matrices of the reference cell, each times a power of |K|.
+/// On an affine cell with an orthogonal basis it is the exact inverse.
+struct ReferenceMass(Vec<f64>);
+
+impl ReferenceMass {
+    fn new(layout: &Layout, power: f64) -> Self {
+        let (mesh, part) = (&layout.mesh, &layout.parts[0]);
+        let (mut known, mut diagonal) =
+            (std::collections::HashMap::new(), Vec::with_capacity(layout.broken_len()));
+        for (&cell, &end) in mesh.spatial_order().iter().zip(&layout.starts[1..]) {
+            let squares = known
+                .entry(mesh.shape(cell))
+                .or_insert_with_key(|&shape| part.element(shape, 0).mean_squares());
+            let (size, len) = (mesh.cell_measure(cell).powf(power), end - diagonal.len());
+            diagonal.extend(squares.iter().cycle().take(len).map(|square| size * square));
+        }
+        if let Some(prolongation) = &layout.prolongation {
+            let broken = std::mem::replace(&mut diagonal, vec![0.0; layout.len()]);
+            prolongation.sum_columns(&broken, &mut diagonal, |weight, entry| weight * weight * entry);
+        }
+        Self(diagonal.into_iter().map(f64::recip).collect())
+    }
+}
+
+impl LinearMap for ReferenceMass {
+    fn rows(&self) -> usize {
+        self.0.len()
+    }
+
+    fn columns(&self) -> usize {
+        self.0.len()
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
+        y.iter_mut().zip(x).zip(&self.0).for_each(|((y, x), inverse)| *y = x * inverse);
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! Terms without integrals: values that are imposed strongly, and null spaces.
+
+use super::{Coefficient, Definition, Form};
+use crate::Result;
+use crate::mesh::{Mesh, Tags};
+
+/// Strong Dirichlet values of an unknown on facets or in a continuous space. Add them to a form.
+///
+/// The values are the L² projection of the data on the boundary. They follow the time of the operator.
+#[derive(Clone, Debug)]
+pub struct BoundaryValues {
+    pub(crate) unknown: String,
+    pub(crate) value: Coefficient,
+    /// None means the whole boundary.
+    pub(crate) tags: Option<Tags>,
+}
+
+impl BoundaryValues {
+    /// The named unknown has this value on the whole boundary.
+    pub fn new(unknown: &str, value: impl Into<Coefficient>) -> Self {
+        Self { unknown: unknown.into(), value: value.into(), tags: None }
+    }
+
+    /// Only on these boundaries.
+    pub fn on_boundary(self, tags: impl Into<Tags>) -> Self {
+        Self { tags: Some(tags.into()), ..self }
+    }
+}
+
+/// Declares a mode z that can be added to any solution, and that tests no equation. Add it to a form.
+///
+/// The data must fit: R(u; z) = 0. A defect that is no more than the error of quadrature is removed from
+/// the boundary flux if the mode has a part on facets, and from the source otherwise. A larger one is an error.
+#[derive(Clone, Debug)]
+pub struct NullSpace {
+    pub(crate) parts: Vec<(String, Coefficient)>,
+    pub(crate) mean: f64,
+    pub(crate) removes_any_defect: bool,
+}
+
+impl NullSpace {
+    /// One constant that is added to all the named scalar unknowns.
+    pub fn constant<'a>(unknowns: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::mode(unknowns.into_iter().map(|name| (name, 1.0)))
+    }
+
+    /// The mode with these values for some unknowns, such as a rigid motion.
+    pub fn mode<'a>(parts: impl IntoIterator<Item = (&'a str, impl Into<Coefficient>)>) -> Self {
+        let parts = parts.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+        Self { parts, mean: 0.0, removes_any_defect: false }
+    }
+
+    /// Picks the solution whose first named unknown has this mean, ∫u·z/∫z·z. The default is 0.
+    pub fn mean(self, mean: f64) -> Self {
+        Self { mean, ..self }
+    }
+
+    /// Accepts a defect of any size, such as that of data for a domain which the mesh only approximates.
+    pub fn removing_any_defect(self) -> Self {
+        Self { removes_any_defect: true, ..self }
+    }
+}
+
+impl Form for BoundaryValues {
+    fn definition(&self, _: &Mesh) -> Result<Definition> {
+        Ok(Definition { boundary_values: vec![self.clone()], ..Definition::default() })
+    }
+}
+
+impl Form for NullSpace {
+    fn definition(&self, _: &Mesh) -> Result<Definition> {
+        Ok(Definition { null_spaces: vec![self.clone()], ..Definition::default() })
+    }
+}
