@@ -2,13 +2,14 @@
 
 mod peers {
     pub mod forms;
+    pub mod hdg;
     pub mod steady;
 }
 
 use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use peers::{forms, steady};
+use peers::{forms, hdg, steady};
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -32,6 +33,7 @@ fn case<T>(criterion: &mut Criterion, name: &str, set_up: impl Fn() -> T, iterat
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10);
-    targets = forms::euler_hex, forms::laplace_hex, forms::poisson_assembly, steady::navier_stokes_jacobian
+    targets = forms::euler_hex, forms::laplace_hex, forms::poisson_assembly, steady::navier_stokes_jacobian,
+        hdg::hdg_condensation, hdg::hdg_solve
 }
 criterion_main!(benches);

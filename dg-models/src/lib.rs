@@ -5,6 +5,7 @@
 
 mod equations;
 pub mod gas;
+pub mod hdg;
 mod operators;
 pub mod solid;
 

@@ -1,6 +1,8 @@
 //! The options and the output that all examples share.
 #![allow(dead_code, reason = "each example uses a part")]
 
+pub mod flow;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 

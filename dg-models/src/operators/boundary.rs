@@ -67,7 +67,7 @@ impl<O: Bounded> Functional for BoundaryFlux<'_, O> {
 
 /// The conditions of one operator. No tags means all faces.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Conditions(pub Vec<(Option<Tags>, Treatment)>);
+pub(crate) struct Conditions(pub Vec<(Option<Tags>, Treatment)>);
 
 /// The integrals over all boundary faces that a treatment gives.
 type Term<'a> = &'a dyn Fn(Treatment) -> Result<Definition>;

@@ -10,6 +10,7 @@ mod fluxes;
 mod hyperbolic;
 mod state;
 
+pub(crate) use boundary::Conditions;
 pub use boundary::{BoundaryFlux, Bounded};
 pub use conditions::{Condition, Dirichlet, Neumann, Outflow, Robin, Treatment, ViscousTreatment};
 use dg_core::prelude::*;
@@ -25,8 +26,8 @@ fn is_diffusive(model: &impl Model) -> bool {
 
 /// Implements `+` with any form, as the items of `dg_form!` do.
 macro_rules! add_to_forms {
-    ($operator:ident<$($generic:ident),*>) => {
-        impl<$($generic,)* Other: Form> std::ops::Add<Other> for $operator<$($generic),*> {
+    ($operator:ident $(<$($generic:ident),*>)?) => {
+        impl<$($($generic,)*)? Other: Form> std::ops::Add<Other> for $operator$(<$($generic),*>)? {
             type Output = dg_core::Sum<Self, Other>;
 
             fn add(self, other: Other) -> Self::Output {
@@ -35,4 +36,4 @@ macro_rules! add_to_forms {
         }
     };
 }
-use add_to_forms;
+pub(crate) use add_to_forms;
