@@ -4,12 +4,14 @@ mod peers {
     pub mod forms;
     pub mod hdg;
     pub mod steady;
+    pub mod time;
 }
 
 use std::hint::black_box;
+use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use peers::{forms, hdg, steady};
+use peers::{forms, hdg, steady, time};
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -30,10 +32,15 @@ fn case<T>(criterion: &mut Criterion, name: &str, set_up: impl Fn() -> T, iterat
     });
 }
 
+// Many short samples, as the peers take the best of single runs.
 criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10);
-    targets = forms::euler_hex, forms::laplace_hex, forms::poisson_assembly, steady::navier_stokes_jacobian,
-        hdg::hdg_condensation, hdg::hdg_solve
+    name = quick;
+    config = Criterion::default().sample_size(200).warm_up_time(Duration::from_secs(1)).measurement_time(Duration::from_millis(1500));
+    targets = forms::euler_hex, forms::laplace_hex, time::euler_triangles
 }
-criterion_main!(benches);
+criterion_group! {
+    name = slow;
+    config = Criterion::default().sample_size(10);
+    targets = forms::poisson_assembly, steady::navier_stokes_jacobian, hdg::hdg_condensation, hdg::hdg_solve, time::sod
+}
+criterion_main!(quick, slow);

@@ -4,7 +4,7 @@ mod common;
 
 use dg_core::prelude::*;
 use dg_models::solid::{NeoHookean, StrainEnergy, lame};
-use dg_models::{Bounded, Dirichlet, Elliptic, Neumann, Spatial};
+use dg_models::{Bounded, Dirichlet, Elliptic, Forced, Neumann, Spatial};
 
 dg_form! {
     expression VolumeRatio<D in 3> {
@@ -20,11 +20,12 @@ fn main() -> std::process::ExitCode {
                 .bounds(&[0.0; 3], &[0.5, 0.5, 2.0])
                 .build()
         };
-        let space = options.space(&options.mesh_or(Shape::Tetrahedron, 4, bar)?, 1)?;
+        let space = options.space(&options.mesh_or(Shape::Tetrahedron, 2, bar)?, 2)?;
         let (mu, lambda) = lame(1e8, 0.46);
         let solid = Spatial { law: NeoHookean { mu, lambda } };
         let pushed = |part: f64| {
-            Elliptic::new(solid)
+            // A side load that comes and goes leads off the straight branch, which is unstable once resolved.
+            Elliptic::new(Forced { law: solid, f: [0.0, 3e7 * part * (1.0 - part), 0.0].into() })
                 .penalty(20.0)
                 .boundary("back", Dirichlet(0.0))
                 .boundary("front", Dirichlet([0.0, 0.07 * part, -0.5 * part]))
@@ -41,6 +42,6 @@ fn main() -> std::process::ExitCode {
         options.write(&Field::join([&u, &ratio])?, "buckling.vtu")?;
         let results =
             options.summary(&report, &u).with("strain_energy", StrainEnergy { solid }.evaluate(&u)?);
-        Ok(results.with("least_volume_ratio", ratio.extremes()[0][0]))
+        Ok(results.with("deflection", u.extremes()[1][1]).with("least_volume_ratio", ratio.extremes()[0][0]))
     })
 }

@@ -23,16 +23,19 @@ mod assembly;
 
 mod solve;
 
+pub mod time;
+
 mod convergence;
 mod io;
 
-pub use assembly::{Assemble, Condensed, Integrate, Linearized, Operator};
+pub use assembly::{Assemble, AtState, Condensed, Integrate, Linearized, Operator};
 pub use convergence::Convergence;
 pub use error::{Error, Result};
 pub use form::{
     BoundaryValues, Coefficient, Definition, Expression, Form, Formula, Functional, Model, NullSpace,
     NumericalFlux, Sum, TensorValue,
 };
+pub use io::Series;
 pub use solve::Solve;
 pub use space::{Field, Mapping, Space, TensorShape};
 
@@ -42,6 +45,7 @@ pub mod prelude {
     pub use crate::mesh::{Grid, Mesh, MeshBuilder};
     pub use crate::reference::{Basis, Point, Shape};
     pub use crate::scalar::Real;
+    pub use crate::time::{Evolution, Run, RungeKutta, Ssp};
     pub use crate::{
         Assemble, BoundaryValues, Coefficient, Convergence, Expression, Field, Form, Functional, Integrate,
         Mapping, Model, NullSpace, Result, Solve, Space, dg_form,

@@ -60,9 +60,20 @@ pub struct Item {
     pub statements: Vec<Statement>,
     /// The first statement that could not be read. The others still give a stub its fields.
     pub mistake: Option<syn::Error>,
+    /// The form that defines the liftings, if there are any. It has the same fields.
+    pub defining: Option<Box<Item>>,
+    /// Whether this is such a form. It skips the `let`s that use the test functions or the liftings.
+    pub is_defining: bool,
 }
 
+#[derive(Clone)]
 pub enum Statement {
+    /// `lifting l(tau): shape = integrals;`, until the parser has split the item.
+    Lifting {
+        field: Declaration,
+        test: Ident,
+        definition: Clause,
+    },
     Declare(Declaration),
     Let(Let),
     Extends(Ident),
@@ -89,11 +100,14 @@ pub struct Declaration {
     /// For a model, the shape of its state.
     pub shape: Option<Expr>,
     pub on_facets: bool,
+    /// Whether each cell of a face has its own value there, as for a lifting.
+    pub is_two_sided: bool,
     /// The Rust type of a model. Without it the item is generic.
     pub model_type: Option<TokenStream>,
 }
 
 /// `keyword(parameters) value;`
+#[derive(Clone)]
 pub struct Clause {
     pub keyword: Ident,
     pub parameters: Vec<Ident>,

@@ -2,6 +2,8 @@
 
 use dg_core::prelude::*;
 
+use crate::{Bounded, Dirichlet, Elliptic, Lifting};
+
 dg_form! {
     /// −div(κ∇u) = f.
     pub model Poisson {
@@ -73,5 +75,12 @@ dg_form! {
         model law;
         state u;
         extends law;
+    }
+}
+
+impl Poisson {
+    /// The operator of a scheme with liftings, for u = g on the whole boundary. Its kernels are compiled in this crate.
+    pub fn lifted(self, scheme: Lifting, g: Coefficient) -> Box<dyn Form> {
+        Box::new(Elliptic::new(self).scheme(scheme).whole_boundary(Dirichlet(g)))
     }
 }

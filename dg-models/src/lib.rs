@@ -11,7 +11,3 @@ pub mod solid;
 
 pub use equations::{AdvectionDiffusion, Burgers, Forced, Maxwell, Planar, Poisson, Spatial};
 pub use operators::*;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/models.md")]
-struct Manual;

@@ -2,13 +2,14 @@
 #![allow(dead_code, reason = "each example uses a part")]
 
 pub mod flow;
+pub mod time;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
 use dg_core::Error;
-use dg_core::algebra::NewtonReport;
+use dg_core::algebra::{BlockIlu, NewtonReport};
 use dg_core::prelude::*;
 
 #[derive(Parser)]
@@ -89,7 +90,7 @@ impl<Own: Args> Options<Own> {
 
     /// Newton's method with the chosen linear solver.
     pub fn newton(&self) -> Newton {
-        let gmres = LinearSolver::Gmres(Gmres::default().tolerance(1e-8).restart(200));
+        let gmres = LinearSolver::iterative(Gmres::default().tolerance(1e-8).restart(200), BlockIlu::new);
         Newton::default().linear_solver(if self.solver == Some(Solver::Iterative) {
             gmres
         } else {
@@ -116,10 +117,15 @@ impl<Own: Args> Options<Own> {
         }
     }
 
-    /// Writes a field for ParaView into the folder of `--out`.
-    pub fn write(&self, field: &Field, name: &str) -> Result<()> {
+    /// The place of a file in the folder of `--out`, which is made.
+    pub fn path(&self, name: &str) -> Result<PathBuf> {
         std::fs::create_dir_all(&self.out).map_err(|cause| Error::Io { path: self.out.clone(), cause })?;
-        let path = self.out.join(name);
+        Ok(self.out.join(name))
+    }
+
+    /// Writes a field for ParaView there.
+    pub fn write(&self, field: &Field, name: &str) -> Result<()> {
+        let path = self.path(name)?;
         field.write(&path)?;
         println!("wrote {}", path.display());
         Ok(())

@@ -1,4 +1,6 @@
-//! Ringleb's transonic flow between two curved walls. The full order needs geometry of order k + 1.
+//! Ringleb's transonic flow between two curved walls.
+//!
+//! The supersonic pocket at the right wall amplifies errors of the geometry, which has the order k + 2 here.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -25,7 +27,7 @@ enum Flux {
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
         let degree = options.degree.unwrap_or(2);
-        let order = degree.saturating_add(1).min(Mesh::MAX_ORDER);
+        let order = degree.saturating_add(2).min(Mesh::MAX_ORDER);
         let mesh =
             options.mesh_or(Shape::Quadrilateral, 16, |shape, cells| flow::channel(shape, cells, order))?;
         let (space, exact) = (Space::dg(&mesh, degree)?, Coefficient::from_fn(flow::state));

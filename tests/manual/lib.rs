@@ -7,7 +7,7 @@ macro_rules! pages {
         mod $page {}
     )*};
 }
-pages!(language meshes spaces);
+pages!(hdg language meshes models solvers spaces time);
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

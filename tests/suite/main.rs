@@ -4,3 +4,4 @@ mod forms;
 mod hdg;
 mod models;
 mod support;
+mod time;

@@ -88,7 +88,7 @@ impl Hybrid {
         cells: &BlockMatrix,
         b: &[f64],
         x: &mut [f64],
-        solve_shared: &dyn Fn(&[f64], &mut [f64]) -> Result<Report>,
+        solve_shared: impl FnOnce(&[f64], &mut [f64]) -> Result<Report>,
     ) -> Result<Report> {
         let (own, starts, work) = (self.own_starts(cells), cells.row_starts(), cells.stored_entries() / 2);
         let columns = |cell: usize| {

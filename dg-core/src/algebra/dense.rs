@@ -12,7 +12,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 const TILE: usize = 512;
 
 /// C ← C + `factor` AB.
-pub(super) fn add_product(c: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
+pub(crate) fn add_product(c: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
     let (rows, columns) = c.shape();
     if rows.max(columns) <= TILE || rows * columns * a.ncols() < 16 * TILE * TILE {
         matmul(c, Accum::Add, a, b, factor, Par::Seq);

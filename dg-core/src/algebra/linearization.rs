@@ -7,7 +7,7 @@ use crate::Result;
 use crate::error::require;
 
 /// A Jacobian that is ready for solves.
-pub(super) struct Linearization {
+pub(crate) struct Linearization {
     /// That of the shared unknowns, if the system is hybrid.
     jacobian: BlockMatrix,
     /// The eliminated matrices of the cells.
@@ -55,7 +55,7 @@ impl Linearization {
         let mut correction = vec![0.0; r.len()];
         let solve = |b: &[f64], x: &mut [f64]| self.solver.solve(&self.jacobian, b, x);
         let report = match &self.cells {
-            Some((hybrid, cells)) => hybrid.solve(cells, r, &mut correction, &solve)?,
+            Some((hybrid, cells)) => hybrid.solve(cells, r, &mut correction, solve)?,
             None => solve(r, &mut correction)?,
         };
         Ok((correction, report))

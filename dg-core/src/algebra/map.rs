@@ -49,7 +49,7 @@ pub struct Report {
 }
 
 /// A solver's failure, with no history yet.
-pub(super) fn failure(cause: impl Into<String>) -> Error {
+pub(crate) fn failure(cause: impl Into<String>) -> Error {
     Error::Solve { cause: cause.into(), residuals: Vec::new() }
 }
 

@@ -101,6 +101,11 @@ impl BlockMatrix {
         Some(MatMut::from_column_major_slice_mut(values, height, width))
     }
 
+    /// The blocks of a block row, with their block columns.
+    pub(crate) fn blocks_of(&self, i: usize) -> impl Iterator<Item = (usize, MatRef<'_, f64>)> {
+        self.pattern.row(i).filter_map(move |(j, _)| Some((j, self.block(i, j)?)))
+    }
+
     /// One entry. It is zero outside the stored blocks.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         let locate = |starts: &[usize], index: usize| {
@@ -303,6 +308,12 @@ pub(crate) struct BlockRows<'a> {
 }
 
 impl BlockRows<'_> {
+    pub(crate) fn block_mut(&mut self, i: usize, j: usize) -> Option<MatMut<'_, f64>> {
+        let (start, height, width) =
+            (self.offset(i, j)?, self.pattern.rows_of(i).len(), self.pattern.columns_of(j).len());
+        Some(MatMut::from_column_major_slice_mut(&mut self.values[start..][..height * width], height, width))
+    }
+
     /// Where a block of the whole matrix starts in `values`, if it is stored in these rows.
     pub(crate) fn offset(&self, block_row: usize, block_column: usize) -> Option<usize> {
         let place = self.pattern.find(block_row, block_column)?;

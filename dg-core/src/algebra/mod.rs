@@ -30,21 +30,22 @@ mod vector;
 
 pub use cg::Cg;
 pub use condensation::Hybrid;
+pub(crate) use dense::add_product;
 pub use direct::{Cost, Factorization};
 pub use gmres::Gmres;
 pub use ilu::BlockIlu;
 pub use jacobi::BlockJacobi;
 pub(crate) use jacobi::invert_rows;
+pub(crate) use linearization::Linearization;
+pub(crate) use map::failure;
 pub use map::{LinearMap, Report};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;
 pub use minres::Minres;
 pub use multigrid::{Chebyshev, Multigrid};
 pub use newton::{Newton, NewtonReport};
+pub(crate) use parallel::for_each_part;
 pub(crate) use prolongation::{Galerkin, Links, Prolongation, Term};
 pub use solver::{KrylovMethod, LinearSolver, Preconditioner};
 pub use system::NonlinearSystem;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/solvers.md")]
-struct Manual;
+pub(crate) use vector::{add_scaled, dot, max_norm, norm};

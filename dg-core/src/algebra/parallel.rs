@@ -7,7 +7,7 @@ pub(super) const GRAIN: usize = 1 << 15;
 
 /// Calls `action(i, part)` for every part `starts[i]..starts[i + 1]` of `y`, without allocating.
 /// All the calls together take about `work` multiplications.
-pub(super) fn for_each_part(
+pub(crate) fn for_each_part(
     starts: &[usize],
     y: &mut [f64],
     work: usize,

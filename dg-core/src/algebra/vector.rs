@@ -50,12 +50,12 @@ pub(super) fn chirp(length: usize) -> Vec<f64> {
 }
 
 /// x·y.
-pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
+pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     sum(x, y, &|x, y| x * y)
 }
 
 /// ‖x‖₂, also where the squares overflow or underflow. Not finite if an entry is not.
-pub(super) fn norm(x: &[f64]) -> f64 {
+pub(crate) fn norm(x: &[f64]) -> f64 {
     let square = dot(x, x);
     if (1e-280..1e280).contains(&square) {
         return square.sqrt();
@@ -65,7 +65,7 @@ pub(super) fn norm(x: &[f64]) -> f64 {
 }
 
 /// ‖x‖∞. Not finite if an entry is not.
-pub(super) fn max_norm(x: &[f64]) -> f64 {
+pub(crate) fn max_norm(x: &[f64]) -> f64 {
     x.iter().map(|x| x.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
@@ -76,7 +76,7 @@ pub(super) fn update(y: &mut [f64], x: &[f64], value: impl Fn(f64, f64) -> f64 +
 }
 
 /// y ← y + factor x.
-pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     update(y, x, |y, x| y + factor * x);
 }
 

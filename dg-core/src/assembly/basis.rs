@@ -24,11 +24,12 @@ pub(super) fn chunks(len: usize, components: usize) -> impl Iterator<Item = Rang
     (0..components).step_by(chunk).map(move |first| first..components.min(first + chunk))
 }
 
-/// The values, the gradient and the Hessian: which of them are wanted.
-pub(super) type Orders = BTreeSet<usize>;
+/// The jets that are wanted.
+pub(super) type Jets = BTreeSet<usize>;
 
-pub(super) fn order_of(dim: usize, jet: usize) -> usize {
-    jet_axes(dim, jet).len()
+/// Which of the values, the gradient and the Hessian they belong to.
+pub(super) fn orders_of(dim: usize, jets: &Jets) -> BTreeSet<usize> {
+    jets.iter().map(|&jet| jet_axes(dim, jet).len()).collect()
 }
 
 pub(super) fn jets_of(dim: usize, order: usize) -> Range<usize> {
@@ -45,16 +46,32 @@ pub(super) struct Operand<'a> {
     /// Its place in the stash, if this pass has one: the vector and the number of the part.
     pub stashed: Option<(Role, usize)>,
     pub side: Side,
-    pub orders: Orders,
+    pub wanted: Jets,
+    pub is_aligned: bool,
     pub block: Block,
 }
 
 impl Operand<'_> {
-    /// The Hessian of a mapped function is made with its gradient, and the gradient of a Piola map with the value.
+    pub fn orders(&self) -> BTreeSet<usize> {
+        orders_of(self.block.dim, &self.wanted)
+    }
+
+    /// Whether the chain rule is a factor for each derivative, which the step that takes it applies.
+    pub fn is_scaled(&self) -> bool {
+        self.is_aligned && self.part.family.mapping == Mapping::Pullback && !self.orders().contains(&2)
+    }
+
+    /// Otherwise it mixes whole orders. A Hessian is made with the gradient, and a Piola map with the value.
     pub fn jets(&self) -> Vec<usize> {
-        let is_implied = [self.part.family.mapping != Mapping::Pullback, self.orders.contains(&2), false];
-        let orders = (0..3).filter(|&order| self.orders.contains(&order) || is_implied[order]);
-        orders.flat_map(|order| jets_of(self.block.dim, order)).collect()
+        if self.is_scaled() {
+            return self.wanted.iter().copied().collect();
+        }
+        let orders = self.orders();
+        let is_implied = [self.part.family.mapping != Mapping::Pullback, orders.contains(&2), false];
+        (0..3)
+            .filter(|&order| orders.contains(&order) || is_implied[order])
+            .flat_map(|order| jets_of(self.block.dim, order))
+            .collect()
     }
 }
 
@@ -122,9 +139,15 @@ pub(super) fn transposed(steps: Vec<Step>, rows: Range<usize>) -> Vec<Step> {
                 Step::Scatter { slot, add: true }
             }
             Step::Scatter { slot, .. } => Step::Gather(slot, None),
-            Step::Contract { matrices, extents, from, to, .. } => {
-                Step::Contract { matrices, transposed: true, extents, from: to, to: from, add: adds_to(from) }
-            }
+            Step::Contract { matrices, extents, scale, from, to, .. } => Step::Contract {
+                matrices,
+                transposed: true,
+                extents,
+                scale,
+                from: to,
+                to: from,
+                add: adds_to(from),
+            },
             Step::Copy { from, to, len, .. } => Step::Copy { from: to, to: from, len, add: adds_to(from) },
             Step::Move(moves) => Step::Move(moves.into_iter().map(|[from, to]| [to, from]).collect()),
             Step::Mix(mixing) => Step::Mix(Mixing { transposed: true, ..mixing }),
@@ -155,7 +178,7 @@ impl Builder<'_> {
         if !operand.part.is_on_facets() {
             return (element, site);
         }
-        if site.face.is_none() || operand.orders != Orders::from([0]) {
+        if site.face.is_none() || operand.wanted != Jets::from([0]) {
             self.fault = Some("a field on facets has no values inside a cell, and no gradient");
         }
         (element, Site { shape: element.shape, face: None, ..site })
@@ -176,7 +199,7 @@ impl Builder<'_> {
             steps.extend(self.reference_jets(operand, components.clone()));
             steps.extend(self.chain_rule(operand, components));
         }
-        steps.extend(self.to_batch(operand, 0..all));
+        steps.extend(self.carry_to_batch(operand, 0..all));
         steps
     }
 
@@ -209,11 +232,12 @@ impl Builder<'_> {
             operand.jets().into_iter().filter(|_| components.len() > 1).map(clear).collect();
         let table = |jet: usize| Step::Column {
             table: self.tables.get(element, site, jet_axes(block.dim, jet)),
+            scale: self.scale(operand, jet.saturating_sub(1), jet.min(1)),
             to: block.row(jet, component),
         };
         steps.extend(operand.jets().into_iter().map(table));
         steps.extend(self.chain_rule(operand, component..component + 1));
-        steps.extend(self.to_batch(operand, components));
+        steps.extend(self.carry_to_batch(operand, components));
         steps
     }
 
@@ -221,7 +245,8 @@ impl Builder<'_> {
         let ((element, site), block, count) =
             (self.element(operand, components.start), operand.block, components.len());
         let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
-        let slot = |at: usize| Slot { side: operand.side, store: Store::Vector, offset, len, at };
+        let slot =
+            |at: usize| Slot { side: operand.side, store: Store::Vector, offset, len, at, scale: None };
         let targets = operand
             .jets()
             .into_iter()
@@ -234,6 +259,7 @@ impl Builder<'_> {
                     matrices,
                     transposed: false,
                     extents: [count, 1, count],
+                    scale: None,
                     from,
                     to,
                     add: false,
@@ -270,7 +296,13 @@ impl Builder<'_> {
                         place(self, &chain[..1], size),
                     );
                     steps.push(Step::Gather(
-                        Slot { store: Store::Stash, offset, len: count * size, ..slot(at) },
+                        Slot {
+                            store: Store::Stash,
+                            offset,
+                            len: count * size,
+                            scale: self.scale(operand, chain[0].axis, chain[0].order),
+                            ..slot(at)
+                        },
                         None,
                     ));
                     at
@@ -290,7 +322,16 @@ impl Builder<'_> {
                         self.tables.get(sweep.element, sweep.site, vec![0; sweep.order]).matrices();
                     let outer = count * extents[sweep.axis + 1..].iter().product::<usize>();
                     let extents = [outer, extents[..sweep.axis].iter().product(), outer];
-                    steps.push(Step::Contract { matrices, transposed: false, extents, from, to, add: false });
+                    let scale = self.scale(operand, sweep.axis, sweep.order);
+                    steps.push(Step::Contract {
+                        matrices,
+                        transposed: false,
+                        extents,
+                        scale,
+                        from,
+                        to,
+                        add: false,
+                    });
                     to
                 });
             }

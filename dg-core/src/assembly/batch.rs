@@ -7,9 +7,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use nalgebra::Matrix3;
+
 use crate::form::{Domain, Measure, Side};
 use crate::mesh::{CellId, Face, FaceId, FaceSide, Mesh, Tags};
-use crate::reference::{Orientation, Shape};
+use crate::reference::{Orientation, Point, Shape};
 use crate::scalar::simd::{LANES, Pack, by_lane};
 use crate::space::Layout;
 use crate::{Error, Result};
@@ -20,6 +22,8 @@ pub(super) struct Class {
     /// The shape of each cell, with the number that it gives the face.
     pub sides: [Option<(Shape, Option<u8>)>; 2],
     pub is_affine: bool,
+    /// Whether the cells are boxes along the axes, so that their Jacobians are diagonal.
+    pub is_aligned: bool,
     /// Whether the minus side is turned by a periodic rotation.
     pub is_rotated: bool,
 }
@@ -31,24 +35,37 @@ pub(super) struct Member {
     pub face: Option<(FaceId, Face)>,
 }
 
+fn is_aligned(mesh: &Mesh, cell: CellId) -> bool {
+    let is_diagonal = |jacobian: Matrix3<f64>| {
+        (0..9).all(|n| n / 3 == n % 3 || jacobian[n].abs() <= 1e-14 * jacobian[n / 3 * 4].abs())
+    };
+    mesh.shape(cell).is_box() && is_diagonal(mesh.jacobian(cell, Point::origin()))
+}
+
 impl Member {
     fn class(&self, mesh: &Mesh) -> Class {
         let is_affine = self.cells.iter().all(|&cell| mesh.is_affine(cell));
+        let is_aligned = is_affine && self.cells.iter().all(|&cell| is_aligned(mesh, cell));
         let Some((_, face)) = self.face else {
             return Class {
                 sides: [Some((mesh.shape(self.cells[0]), None)), None],
                 is_affine,
+                is_aligned,
                 is_rotated: false,
             };
         };
-        Class {
-            sides: [Some(face.plus), face.minus]
-                .map(|side| side.map(|side| (mesh.shape(side.cell), Some(side.local)))),
-            is_affine,
-            is_rotated: face
-                .transform
-                .is_some_and(|transform| mesh.transform(transform).rotation.angle() > 1e-14),
-        }
+        let is_rotated =
+            face.transform.is_some_and(|transform| mesh.transform(transform).rotation.angle() > 1e-14);
+        let sides = [Some(face.plus), face.minus]
+            .map(|side| side.map(|side| (mesh.shape(side.cell), Some(side.local))));
+        Class { sides, is_affine, is_aligned: is_aligned && !is_rotated, is_rotated }
+    }
+}
+
+impl Class {
+    /// The axis of the normal, if it has no other components.
+    pub fn normal_axis(self) -> Option<usize> {
+        self.sides[0]?.1.filter(|_| self.is_aligned).map(|face| usize::from(face / 2))
     }
 }
 
@@ -101,9 +118,9 @@ impl Patch {
     }
 }
 
-/// Enough patches for the threads of a workstation, and large enough that few faces lie between them.
+/// At least four patches for the threads, and otherwise so large that few faces lie between them.
 pub(super) fn patch_ranks(cells: usize) -> Vec<Range<usize>> {
-    let size = (cells / 8).next_power_of_two().clamp(32, 2048);
+    let size = (cells / 4).next_power_of_two().clamp(32, 2048);
     (0..cells).step_by(size).map(|start| start..cells.min(start + size)).collect()
 }
 

@@ -23,7 +23,7 @@ pub(super) type Extents = [usize; 3];
 pub(super) const MOST_FIXED: usize = 9;
 
 /// The kernel that overwrites, and the one that adds.
-type Run = [fn(&Contraction, Extents, &Packs, &Packs); 2];
+type Run = [fn(&Contraction, Extents, &Pack, &Packs, &Packs); 2];
 
 /// Matrices with A[M−1−i, N−1−j] = ±A[i, j] act on the even and the odd part of a line apart,
 /// with half the products. Values at symmetric points have the upper sign, and derivatives the lower.
@@ -74,8 +74,8 @@ impl Contraction {
             (0..rows).step_by(height).flat_map(panel).map(|(i, j)| if i < rows { entry(i, j) } else { 0.0 });
         macro_rules! by_height {
             ($($height:literal)*) => { [$([
-                |a, extents, from, to| vectorized!(R => panels::<R, $height, false>(a, extents, from, to)),
-                |a, extents, from, to| vectorized!(R => panels::<R, $height, true>(a, extents, from, to)),
+                |a, extents, factor, from, to| vectorized!(R => panels::<R, $height, false>(a, extents, factor, from, to)),
+                |a, extents, factor, from, to| vectorized!(R => panels::<R, $height, true>(a, extents, factor, from, to)),
             ]),*] };
         }
         let runs: [Run; TALLEST_PANEL] = by_height!(1 2 3 4 5 6 7 8 9 10 11 12);
@@ -86,10 +86,10 @@ impl Contraction {
     pub fn to_planes(columns: usize, entry: impl Fn(usize, usize) -> f64) -> [Self; 2] {
         macro_rules! by_length {
             ($($n:literal)*) => { [$([
-                [|a, extents, from, to| vectorized!(R => to_planes::<R, $n>(a, extents, from, to)), |_, _, _, _| unreachable!("traces overwrite")],
+                [|a, extents, _, from, to| vectorized!(R => to_planes::<R, $n>(a, extents, from, to)), |_, _, _, _, _| unreachable!("traces overwrite")],
                 [
-                    |a, extents, from, to| vectorized!(R => from_planes::<R, $n, false>(a, extents, from, to)),
-                    |a, extents, from, to| vectorized!(R => from_planes::<R, $n, true>(a, extents, from, to)),
+                    |a, extents, _, from, to| vectorized!(R => from_planes::<R, $n, false>(a, extents, from, to)),
+                    |a, extents, _, from, to| vectorized!(R => from_planes::<R, $n, true>(a, extents, from, to)),
                 ],
             ]),*] };
         }
@@ -104,10 +104,10 @@ impl Contraction {
         })
     }
 
-    /// Adds the product to `to`, or overwrites it.
+    /// Adds the product times a factor to `to`, or overwrites it. Planes take no factor.
     #[inline]
-    pub fn apply(&self, extents: Extents, from: &Packs, to: &Packs, add: bool) {
-        self.run[usize::from(add)](self, extents, from, to);
+    pub fn apply(&self, extents: Extents, factor: &Pack, from: &Packs, to: &Packs, add: bool) {
+        self.run[usize::from(add)](self, extents, factor, from, to);
     }
 }
 
@@ -117,8 +117,8 @@ fn fixed_kernel(rows: usize, columns: usize, symmetry: u8) -> Option<Run> {
         ($(($m:expr, $n:expr, $symmetry:expr))*) => {$(
             if (rows, columns, symmetry) == ($m, $n, $symmetry) {
                 return Some([
-                    |a, extents, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, false>(a, extents, from, to)),
-                    |a, extents, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, true>(a, extents, from, to)),
+                    |a, extents, factor, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, false>(a, extents, factor, from, to)),
+                    |a, extents, factor, from, to| vectorized!(R => fixed::<R, { $m }, { $n }, $symmetry, true>(a, extents, factor, from, to)),
                 ]);
             }
         )*};
@@ -136,12 +136,13 @@ fn fixed_kernel(rows: usize, columns: usize, symmetry: u8) -> Option<Run> {
 fn fixed<R: Register, const M: usize, const N: usize, const SYMMETRY: u8, const ADD: bool>(
     a: &Contraction,
     [outer, inner, _]: Extents,
+    factor: &Pack,
     from: &Packs,
     to: &Packs,
 ) {
     let mut matrix = [[Lanes::<R>::from(0.0); N]; M];
     for (entry, &pack) in matrix.as_flattened_mut().iter_mut().zip(&a.splats[..M * N]) {
-        *entry = Lanes::load(pack);
+        *entry = Lanes::<R>::load(pack) * Lanes::load(*factor);
     }
     if inner == 1 {
         lines::<R, M, N, SYMMETRY, ADD>(&matrix, [outer, 1, outer], from, to);
@@ -253,6 +254,7 @@ fn dot<R: Register>(row: &[Lanes<R>], line: &[Lanes<R>]) -> Lanes<R> {
 fn panels<R: Register, const HEIGHT: usize, const ADD: bool>(
     a: &Contraction,
     [outer, inner, _]: Extents,
+    factor: &Pack,
     from: &Packs,
     to: &Packs,
 ) {
@@ -270,7 +272,7 @@ fn panels<R: Register, const HEIGHT: usize, const ADD: bool>(
                 }
                 for (i, sum) in sums.iter().enumerate() {
                     if panel * HEIGHT + i < rows {
-                        sum.write(to.at(o, panel * HEIGHT + i, k), ADD);
+                        (*sum * Lanes::load(*factor)).write(to.at(o, panel * HEIGHT + i, k), ADD);
                     }
                 }
             }
@@ -296,13 +298,13 @@ mod tests {
                 .collect();
             let to = vec![Cell::new(Pack::splat(f64::NAN)); 6 * m];
             for add in [false, true] {
-                Contraction::new(m, n, entry).apply([2, 3, 2], &from, &to, add);
+                Contraction::new(m, n, entry).apply([2, 3, 2], &Pack::splat(0.5), &from, &to, add);
             }
             for (index, pack) in to.iter().enumerate() {
                 let (o, i, k, lane) = (index / (3 * m), index / 3 % m, index % 3, index % 4);
                 let product: f64 =
                     (0..n).map(|j| entry(i, j) * from[(o * n + j) * 3 + k].get().0[lane]).sum();
-                assert!((pack.get().0[lane] - 2.0 * product).abs() < 1e-13, "{m}×{n}, mirrored by {sign}");
+                assert!((pack.get().0[lane] - product).abs() < 1e-13, "{m}×{n}, mirrored by {sign}");
             }
         }
     }

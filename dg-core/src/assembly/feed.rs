@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::basis::{Operand, Orders, jets_of, order_of};
+use super::basis::{Jets, Operand, jets_of, orders_of};
 use super::builder::{Block, Builder};
 use super::geometry::Quantity;
 use super::rows::Spread;
@@ -14,14 +14,14 @@ use crate::space::Part;
 use crate::{Error, Result};
 
 /// The derivatives that are wanted of each field of a list, on each side.
-pub(super) type Demand = BTreeMap<(usize, Side), Orders>;
+pub(super) type Demand = BTreeMap<(usize, Side), Jets>;
 
 /// Sorts rows by the field that they belong to, given the numbers of components.
-pub(super) fn demand(dim: usize, sizes: &[usize], rows: impl IntoIterator<Item = Row>) -> Demand {
+pub(super) fn demand(sizes: &[usize], rows: impl IntoIterator<Item = Row>) -> Demand {
     let mut demand = Demand::new();
     for row in rows {
         let field = (0..sizes.len()).rfind(|&field| first(sizes, field) <= row.component).unwrap_or_default();
-        demand.entry((field, row.side)).or_default().insert(order_of(dim, row.jet));
+        demand.entry((field, row.side)).or_default().insert(row.jet);
     }
     demand
 }
@@ -98,11 +98,11 @@ impl Feed {
             (&inputs.states, states, places.states, Some(places.tangents)),
         ] {
             let sizes = sizes(supplies);
-            for ((field, side), orders) in demand(builder.dim, &sizes, rows) {
+            for ((field, side), wanted) in demand(&sizes, rows) {
                 let block =
                     |at: usize| builder.block(at, sizes.iter().sum()).on(side).from(first(&sizes, field));
                 let blocks = (block(at), tangents.map(block));
-                self.supply(builder, &supplies[field], taken_on.unwrap_or(side), orders, blocks)?;
+                self.supply(builder, &supplies[field], taken_on.unwrap_or(side), wanted, blocks)?;
             }
         }
         Ok(())
@@ -114,11 +114,11 @@ impl Feed {
         builder: &mut Builder,
         supply: &Supply,
         side: Side,
-        orders: Orders,
+        wanted: Jets,
         (block, tangents): (Block, Option<Block>),
     ) -> Result<()> {
         let (dim, count, components) = (builder.dim, builder.count, supply.shape.components());
-        let jets: Vec<usize> = orders.iter().flat_map(|&order| jets_of(dim, order)).collect();
+        let jets: Vec<usize> = wanted.iter().copied().collect();
         let zero = |to: usize| Step::Fill { value: 0.0, to, len: components * count };
         match &supply.origin {
             Origin::Constant(values) => {
@@ -142,7 +142,8 @@ impl Feed {
                     field: Some(field.clone()),
                     stashed: None,
                     side,
-                    orders,
+                    wanted,
+                    is_aligned: builder.class.is_aligned,
                     block,
                 }));
             }
@@ -164,7 +165,7 @@ impl Feed {
                 });
             }
             Origin::Formula(inputs, kernels) => {
-                for order in orders {
+                for order in orders_of(dim, &wanted) {
                     let Some((kernel, analysis)) = kernels.get(order) else {
                         let (name, item, kind) =
                             (&supply.name, inputs.name, ["gradient", "second derivatives"][order - 1]);
@@ -177,7 +178,7 @@ impl Feed {
                 return Ok(());
             }
             &Origin::Unknown(index) => {
-                self.demand.entry((index, side)).or_default().extend(orders);
+                self.demand.entry((index, side)).or_default().extend(wanted);
                 let [values, slopes] =
                     self.unknowns.map(|all| all.on(side).from(first(&self.unknown_sizes, index)));
                 let copies = |from: Block, to: Block| {

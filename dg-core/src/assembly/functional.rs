@@ -5,6 +5,7 @@ use crate::Result;
 use crate::error::require;
 use crate::form::{Definition, Functional};
 use crate::mesh::Mesh;
+use crate::reference::{Point, Shape};
 use crate::space::{Field, Space};
 
 /// The ways to evaluate a [`Functional`].
@@ -51,11 +52,53 @@ fn operator(definition: &Definition, u: &Field) -> Result<Operator> {
 }
 
 fn shares(definition: &Definition, u: &Field) -> Result<Field> {
-    let operator = operator(definition, u)?;
-    let (mut shares, values) = (Field::zero(operator.test.clone()), &u.values[..operator.unknowns()]);
-    operator.residual(values, &mut shares.values)?;
-    operator.check_finite(values, &shares.values)?;
-    Ok(shares)
+    let mut shares = ByCell::new(definition, u)?;
+    shares.evaluate(0.0, &u.values)?;
+    Ok(Field { layout: shares.operator.test, values: shares.values })
+}
+
+/// The integrals of a form or a functional against the constants on each cell, for one state after another.
+pub(crate) struct ByCell {
+    operator: Operator,
+    values: Vec<f64>,
+}
+
+impl ByCell {
+    pub fn new(definition: &Definition, like: &Field) -> Result<Self> {
+        let operator = operator(definition, like)?;
+        Ok(Self { values: vec![0.0; operator.equations()], operator })
+    }
+
+    pub fn definition(&self) -> &Definition {
+        &self.operator.definition
+    }
+
+    /// By rank, and then by component of the test functions.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn update(&mut self, t: f64, u: &[f64]) -> Result<()> {
+        self.operator.set_time(t)?;
+        self.operator.residual(&u[..self.operator.unknowns()], &mut self.values)
+    }
+
+    /// The new values, which must be finite.
+    pub fn evaluate(&mut self, t: f64, u: &[f64]) -> Result<&[f64]> {
+        self.update(t, u)?;
+        self.operator.check_finite(&u[..self.operator.unknowns()], &self.values)?;
+        Ok(&self.values)
+    }
+
+    /// All the points of a reference cell that the integrals use.
+    pub fn points(&self, shape: Shape) -> impl Iterator<Item = Point> {
+        let sites =
+            self.operator.plan.scripts.iter().map(|script| script.site).filter(|site| site.shape == shape);
+        let mut distinct: Vec<_> = sites.collect();
+        distinct.sort_by_key(|site| (site.face, site.degree));
+        distinct.dedup();
+        distinct.into_iter().flat_map(|site| site.points())
+    }
 }
 
 pub(crate) fn total(definition: &Definition, u: &Field) -> Result<f64> {

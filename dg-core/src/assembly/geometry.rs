@@ -45,6 +45,9 @@ impl Quantity {
     }
 }
 
+/// The jets of the nodes' functions at the points: by jet, point and node.
+type Shapes = Arc<Vec<Vec<f64>>>;
+
 /// What the batches of one class store, and where.
 pub(super) struct Geometry {
     class: Class,
@@ -53,8 +56,8 @@ pub(super) struct Geometry {
     weights: Vec<f64>,
     quantities: Vec<(Quantity, usize)>,
     len: usize,
-    /// The jets of the nodes' functions at the points: by jet, point and node.
-    shapes: RwLock<HashMap<(Side, Lagrange), Arc<Vec<Vec<f64>>>>>,
+
+    shapes: RwLock<HashMap<(Side, Lagrange), Shapes>>,
 }
 
 /// The geometry of the batches of a patch. Affine batches that agree to round-off share theirs.

@@ -28,14 +28,20 @@ impl Builder<'_> {
 
     /// From derivatives by the coordinates of the reference cell to those by x.
     pub fn chain_rule(&mut self, operand: &Operand, components: Range<usize>) -> Option<Step> {
-        let order = operand.orders.last().filter(|&&order| order > 0)?;
+        let order = operand.orders().pop_last().filter(|&order| order > 0 && !operand.is_scaled())?;
         let rows = operand
             .jets()
             .into_iter()
             .filter(|&jet| jet > 0)
             .map(|jet| operand.block.row(jet, components.start));
-        let mixing = self.mixing(Quantity::Derivatives(operand.side, *order), rows.collect());
+        let mixing = self.mixing(Quantity::Derivatives(operand.side, order), rows.collect());
         Some(Step::Mix(Mixing { components: components.len(), ..mixing }))
+    }
+
+    /// The place of the factor that the chain rule gives a derivative along an axis, if that is all of it.
+    pub fn scale(&mut self, operand: &Operand, axis: usize, order: usize) -> Option<usize> {
+        (order == 1 && operand.is_scaled())
+            .then(|| self.geometry.request(Quantity::Derivatives(operand.side, 1)) + axis * (self.dim + 1))
     }
 
     /// Whether a basis function depends on its component, or reaches the rows of others.
@@ -44,7 +50,7 @@ impl Builder<'_> {
     }
 
     /// What follows the chain rule. Unless the components are coupled, these may be some of them.
-    pub fn to_batch(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
+    pub fn carry_to_batch(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
         let (block, mut steps) = (operand.block, self.piola(operand));
         if operand.side == Side::Minus {
             let (numbers, spare) = (self.renumberings(), self.scratch(self.count));
@@ -76,12 +82,12 @@ impl Builder<'_> {
                 steps.push(Step::Mix(self.mixing(Quantity::Piola(side, mapping), rows(jet))));
             }
             for (axis, jet) in
-                jets_of(dim, 1).enumerate().filter(|_| is_curved && operand.orders.contains(&1))
+                jets_of(dim, 1).enumerate().filter(|_| is_curved && operand.orders().contains(&1))
             {
                 let rate = self.mixing(Quantity::PiolaRate(side, mapping, axis), rows(0));
                 steps.push(Step::Mix(Mixing { onto: Some(rows(jet)), ..rate }));
             }
-            if is_curved && operand.orders.contains(&2) {
+            if is_curved && operand.orders().contains(&2) {
                 self.fault = Some("a field with a Piola map has second derivatives only on affine cells");
             }
         }

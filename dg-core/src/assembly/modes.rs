@@ -6,12 +6,16 @@
 use super::Operator;
 use super::projection::Comparison;
 use crate::Result;
+use crate::algebra::{add_scaled, dot};
 use crate::error::require;
 use crate::form::{Domain, NullSpace};
 use crate::space::Layout;
 
 /// How far the rules are raised, to tell a defect of quadrature from one of the data.
 const FINER: usize = 6;
+
+/// No error of quadrature excuses a larger part of all that enters and leaves.
+const LARGEST_DEFECT: f64 = 1e-2;
 
 #[derive(Default)]
 pub(super) struct Modes {
@@ -21,14 +25,6 @@ pub(super) struct Modes {
     /// The weights of each mean, likewise, and then its value.
     means: Vec<Vec<f64>>,
     pub held: Vec<usize>,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// Gauss-Jordan elimination: vector i gets the measure 1, and the others 0. `None` if it has none.
@@ -97,7 +93,8 @@ impl Modes {
         let (mut reduced, before) = (self.vectors.clone(), [self.spreads.clone(), self.means.clone()]);
         for (i, mode) in self.vectors.iter().enumerate() {
             for (duals, before) in [&mut self.spreads, &mut self.means].into_iter().zip(&before) {
-                isolate(duals, i, |dual| dot(dual, mode), 1e-10 * dot(&before[i], mode).abs())?;
+                let measure = |dual: &[f64]| dot(&dual[..mode.len()], mode);
+                isolate(duals, i, measure, 1e-10 * measure(&before[i]).abs())?;
             }
             let size =
                 |&index: &usize| reduced[i][index].abs() * if index < first_shared { 1e-6 } else { 1.0 };
@@ -124,12 +121,12 @@ impl Operator {
             return Ok(());
         }
         for (mode, weights) in vectors.iter().zip(means) {
-            add_scaled(u, weights[u.len()] - dot(weights, u), mode);
+            add_scaled(u, weights[u.len()] - dot(&weights[..u.len()], u), mode);
         }
         // With signs at random nothing cancels, which shows the size of the terms.
         let sign = |index: usize| if index.wrapping_mul(0x9e37_79b9) & 0x8000 == 0 { 1.0 } else { -1.0 };
         let scrambled: Vec<f64> = u.iter().enumerate().map(|(index, value)| sign(index) * value).collect();
-        let [mut residual, mut terms, mut finer] = [(); 3].map(|()| vec![0.0; u.len()]);
+        let [mut residual, mut terms, mut finer, mut data] = [(); 4].map(|()| vec![0.0; u.len()]);
         self.residual(u, &mut residual)?;
         self.jacobian_product(u, &scrambled, &mut terms)?;
         for (mode, declared) in vectors.iter().zip(&self.definition.null_spaces) {
@@ -139,11 +136,14 @@ impl Operator {
                 continue;
             }
             self.residual_with_finer_rules(FINER, u, &mut finer)?;
+            // At rest the residual is the data alone.
+            self.residual(&vec![0.0; u.len()], &mut data)?;
+            let gross: f64 = mode.iter().zip(&data).map(|(z, datum)| (z * datum).abs()).sum();
             let (exact, name) = (dot(mode, &finer), &declared.parts[0].0);
             require!(
-                exact.abs() <= round_off + 10.0 * (defect - exact).abs(),
+                exact.abs() <= round_off + f64::min(10.0 * (defect - exact).abs(), LARGEST_DEFECT * gross),
                 "the data do not fit the null space of `{name}`: the net flux and source is {:.3e}, where it must be 0. \
-                 Balance the data, open a boundary, or declare the null space with `removing_any_defect`",
+                 Balance or resolve the data, open a boundary, or add the null space with `removing_any_defect`",
                 -exact
             );
         }

@@ -4,10 +4,13 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::dirichlet::Dirichlet;
+use super::lifted::Lifted;
 use super::modes::Modes;
 use super::plan::Plan;
+use super::run::Finish;
+use super::script::Script;
 use super::shared::prolongations;
-use super::step::Step;
+use super::step::{Clock, Step};
 use crate::algebra::{BlockMatrix, LinearMap, Prolongation};
 use crate::error::require;
 use crate::form::{Definition, Form};
@@ -40,18 +43,24 @@ pub struct Operator {
     pub(crate) trial: Arc<Layout>,
     pub(crate) test: Arc<Layout>,
     pub(super) plan: Plan,
+    /// If there are liftings, this does the work, and the plan is empty.
+    pub(super) lifted: Option<Box<Lifted>>,
     /// Built when first needed.
     finer_plan: OnceLock<Plan>,
     pub(super) prolongations: Option<[Arc<Prolongation>; 2]>,
     pub(super) dirichlet: Dirichlet,
     pub(super) modes: Modes,
     pub(super) condenses: bool,
-    pub(super) time: f64,
+    pub(super) clock: Clock,
 }
 
 impl Operator {
     /// A functional is tested by the indicators of the cells, which span `test`.
     pub(crate) fn new(definition: &Definition, trial: &Space, test: &Space) -> Result<Self> {
+        for requirement in &definition.requirements {
+            require!((requirement.test)(definition, trial), "{}", requirement.message);
+        }
+        let (test_space, has_liftings) = (test, !definition.liftings.is_empty());
         let indicators = [Declaration::new("", TensorShape::default())];
         let test = Arc::new(test.layout(if definition.tests.is_empty() {
             &indicators
@@ -60,10 +69,14 @@ impl Operator {
         })?);
         let trial = Arc::new(trial.layout(&definition.unknowns)?);
         let dirichlet = Dirichlet::new(&definition.boundary_values, &trial, &test)?;
+        let nothing = Definition::default();
         let null_spaces = if trial.matches(&test) { &definition.null_spaces[..] } else { &[] };
         Ok(Self {
             definition: definition.clone(),
-            plan: Plan::new(definition, &trial, &test, 0)?,
+            lifted: has_liftings
+                .then(|| Lifted::new(definition, &trial, test_space).map(Box::new))
+                .transpose()?,
+            plan: Plan::new(if has_liftings { &nothing } else { definition }, &trial, &test, 0)?,
             finer_plan: OnceLock::new(),
             prolongations: prolongations([&test, &trial])?,
             modes: Modes::new(null_spaces, &trial, &dirichlet.columns)?,
@@ -71,7 +84,7 @@ impl Operator {
             trial,
             test,
             condenses: true,
-            time: 0.0,
+            clock: Clock { time: 0.0, factor: 1.0 },
         })
     }
 
@@ -90,20 +103,25 @@ impl Operator {
         Field::zero(self.trial.clone())
     }
 
+    fn scripts(&self) -> impl Iterator<Item = &Script> {
+        let inner = self.lifted.iter().flat_map(|lifted| [&lifted.form, &lifted.defining]);
+        inner.chain([self]).flat_map(|operator| &operator.plan.scripts)
+    }
+
     /// Whether the residual is affine in the unknowns.
     pub fn is_linear(&self) -> bool {
-        self.plan.scripts.iter().all(|script| script.is_affine)
+        self.scripts().all(|script| script.is_affine)
     }
 
     /// Whether the integrals may change with `t`.
     pub fn is_unsteady(&self) -> bool {
-        let mut steps = self.plan.scripts.iter().flat_map(|script| &script.residual.state);
+        let mut steps = self.scripts().flat_map(|script| &script.residual.state);
         steps.any(|step| matches!(step, Step::Time { .. } | Step::Closure { time: None, .. }))
     }
 
     /// Sets `t`, which is 0 at first. It fails if boundary values are not finite then.
     pub fn set_time(&mut self, time: f64) -> Result<()> {
-        self.time = time;
+        self.set_clock(Clock { time, ..self.clock });
         self.dirichlet.set_time(time)
     }
 
@@ -115,7 +133,31 @@ impl Operator {
     /// Sets `residual` to R(u). It may be NaN; [`check_finite`](Self::check_finite) says where.
     pub fn residual(&self, u: &[f64], residual: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u], residual)?;
+        if let Some(lifted) = &self.lifted {
+            return lifted.with_state(u, |state, _| lifted.form.residual(state, residual));
+        }
         self.apply((&self.plan, |script| &script.residual), u, None, (self.rows(), residual));
+        Ok(())
+    }
+
+    /// Sets the factor of the integrals that are scaled.
+    pub(crate) fn set_factor(&mut self, factor: f64) {
+        self.set_clock(Clock { factor, ..self.clock });
+    }
+
+    fn set_clock(&mut self, clock: Clock) {
+        self.clock = clock;
+        self.lifted.iter_mut().for_each(|lifted| (lifted.form.clock, lifted.defining.clock) = (clock, clock));
+    }
+
+    /// The residual on a space that shares nothing, which `finish` may change as each patch is done.
+    pub(crate) fn residual_then(&self, u: &[f64], residual: &mut [f64], finish: Finish) -> Result<()> {
+        self.require_lengths(&[u], residual)?;
+        if let Some(lifted) = &self.lifted {
+            return lifted.with_state(u, |state, _| lifted.form.residual_then(state, residual, finish));
+        }
+        let state = (&*self.trial, u);
+        self.plan.apply(|script| &script.residual, self.clock, state, state, (&self.test, residual), finish);
         Ok(())
     }
 
@@ -129,6 +171,10 @@ impl Operator {
     }
 
     pub(super) fn residual_with_finer_rules(&self, by: usize, u: &[f64], residual: &mut [f64]) -> Result<()> {
+        if let Some(lifted) = &self.lifted {
+            return lifted
+                .with_state(u, |state, _| lifted.form.residual_with_finer_rules(by, state, residual));
+        }
         let plan = match self.finer_plan.get() {
             Some(plan) => plan,
             None => {
@@ -143,6 +189,9 @@ impl Operator {
     /// Sets `product` to J(u) `direction`, without a matrix.
     pub fn jacobian_product(&self, u: &[f64], direction: &[f64], product: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, direction], product)?;
+        if let Some(lifted) = &self.lifted {
+            return lifted.jacobian_product(u, direction, product);
+        }
         self.apply(
             (&self.plan, |script| &script.product),
             u,
@@ -155,6 +204,9 @@ impl Operator {
     /// Sets `product` to J(u)ᵀ `weights`, without a matrix.
     pub fn transposed_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, product], weights)?;
+        if let Some(lifted) = &self.lifted {
+            return lifted.transposed_product(u, weights, product);
+        }
         self.apply(
             (&self.plan, |script| &script.transposed),
             u,
@@ -207,9 +259,12 @@ impl Operator {
         if residual.iter().fold(true, |all, value| all & value.is_finite()) {
             return Ok(());
         }
-        let (name, mesh, time) = (&self.definition.name, &self.test.mesh, self.time);
+        if let Some(lifted) = &self.lifted {
+            return lifted.with_state(u, |state, _| lifted.form.check_finite(state, residual));
+        }
+        let (name, mesh, time) = (&self.definition.name, &self.test.mesh, self.clock.time);
         let Some((part, value, cell, reference)) =
-            self.with_state(u, |state| self.plan.find_non_finite(time, state))
+            self.with_state(u, |state| self.plan.find_non_finite(self.clock, state))
         else {
             return Err(Error::NotFinite(format!("the integrals of {name} overflow at t = {time}")));
         };
@@ -219,7 +274,12 @@ impl Operator {
         };
         let (label, x) = (mesh.cell_label(cell), mesh.position(cell, reference));
         let x = &x.coords.as_slice()[..mesh.dim()];
-        Err(Error::NotFinite(format!("{quantity} is {value} in cell {label} at x = {x:?}, t = {time}")))
+        let state = Field { layout: self.trial.clone(), values: u.to_vec() }.in_cell(cell, reference);
+        let state =
+            if state.is_empty() { String::new() } else { format!(", where the unknowns are {state:?}") };
+        Err(Error::NotFinite(format!(
+            "{quantity} is {value} in cell {label} at x = {x:?}, t = {time}{state}"
+        )))
     }
 
     /// Checks that a field can be the unknowns.

@@ -105,7 +105,7 @@ impl Plan {
                 builder.may_stash = integral.measure.is_all_interior();
                 let author = Author::new(builder, &inputs, trial, test);
                 *number = scripts.len();
-                scripts.push(author.write(&integral.kernel, &analysis)?);
+                scripts.push(author.write(integral, &analysis)?);
             }
             for (members, classes) in members.iter_mut().zip(classes) {
                 members.extend(classes.into_iter().map(|(class, members)| (numbers[&class], members)));
@@ -132,7 +132,12 @@ fn servers(
     let shape = [Shape::Quadrilateral, Shape::Hexahedron][usize::from(test.mesh.dim() == 3)];
     (!stash.is_empty()).then(|| {
         let mut add = |duty: Duty, face: Option<u8>| {
-            let class = Class { sides: [Some((shape, face)), None], is_affine: true, is_rotated: false };
+            let class = Class {
+                sides: [Some((shape, face)), None],
+                is_affine: true,
+                is_aligned: false,
+                is_rotated: false,
+            };
             scripts.push(Builder::new(class, 0, 0, tables, stash).stash_script(duty, trial, test));
             scripts.len() - 1
         };

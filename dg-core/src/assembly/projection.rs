@@ -2,7 +2,7 @@
 //!
 //! The kernel is written by hand, because the shape of the field is known only at run time.
 
-use super::Operator;
+use super::{ByCell, Operator};
 use crate::Result;
 use crate::algebra::{BlockJacobi, Cg, LinearMap};
 use crate::form::{
@@ -10,7 +10,7 @@ use crate::form::{
 };
 use crate::mesh::{Mesh, Tags};
 use crate::scalar::{Active, Real};
-use crate::space::{Declaration, Layout, Part, Space, Support};
+use crate::space::{Declaration, Field, Layout, Part, Space, Support};
 
 /// The rule for smooth data that are not polynomials.
 const FINE_RULE: [i32; 2] = [2, 7];
@@ -107,6 +107,13 @@ impl Comparison<'_> {
         )
     }
 
+    /// The integral of each component over each cell.
+    pub fn cell_integrals(&self, field: &Field) -> Result<Vec<f64>> {
+        let tests = vec![self.part.declaration.clone()];
+        let definition = self.integral(&0.0.into(), Kernel::new::<Misfit>(), &[0.0, 0.0, 1.0], tests);
+        Ok(ByCell::new(&definition, field)?.evaluate(0.0, &field.values)?.to_vec())
+    }
+
     /// The operator of ∫ u·v.
     pub fn mass(&self) -> Result<Operator> {
         self.misfit(&[(None, 0.0.into())], [0.0, 0.0, 1.0])
@@ -118,7 +125,7 @@ impl Comparison<'_> {
         let (family, dim) = (self.part.family, self.mesh.dim() as f64);
         let (parameters, power) = match family.support {
             Support::Cells => ([1.0, 0.0, 0.0], 0.0),
-            Support::Facets => ([0.0, 1.0, 0.0], 0.0),
+            Support::Facets | Support::Traces => ([0.0, 1.0, 0.0], 0.0),
             Support::Nodes => {
                 ([0.0, 0.0, 1.0], if self.domain == Domain::Cells { 1.0 } else { 1.0 - 1.0 / dim })
             }

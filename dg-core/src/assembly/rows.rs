@@ -5,41 +5,54 @@ use std::ops::Range;
 use crate::scalar::simd::{LANES, Pack, Packs, Register, View, by_lane, lanes_of, vectorized};
 use crate::scalar::{Lanes, Real};
 
-/// Interleaves `to.len()` numbers from each of the starts.
+/// Interleaves `to.len()` numbers from each of the starts, times a factor.
 #[inline]
-pub(super) fn gather(source: &[f64], starts: [usize; LANES], to: &Packs) {
+pub(super) fn gather(source: &[f64], starts: [usize; LANES], factor: &Pack, to: &Packs) {
     vectorized!(R => {
+        let factor = R::load(*factor);
         let lane = |lane: usize| source[starts[lane]..][..to.len()].as_chunks::<LANES>();
         let ([a, b, c, d], (blocks, tail)) = ([lane(0), lane(1), lane(2), lane(3)], to.as_chunks::<LANES>());
         for (index, block) in blocks.iter().enumerate() {
             let rows = [Pack(a.0[index]), Pack(b.0[index]), Pack(c.0[index]), Pack(d.0[index])];
             let columns = R::transpose([R::load(rows[0]), R::load(rows[1]), R::load(rows[2]), R::load(rows[3])]);
             for lane in 0..LANES {
-                block[lane].set(columns[lane].store());
+                block[lane].set(columns[lane].mul(factor).store());
             }
         }
         for (index, pack) in tail.iter().enumerate() {
-            Lanes::<R>::load(Pack([a.1[index], b.1[index], c.1[index], d.1[index]])).set(pack);
+            pack.set(R::load(Pack([a.1[index], b.1[index], c.1[index], d.1[index]])).mul(factor).store());
         }
     })
 }
 
 /// Adds each lane to its range, or overwrites that. A range is as long as `from`, or empty.
 #[inline]
-pub(super) fn scatter(from: &Packs, ranges: [Range<usize>; LANES], target: &mut [f64], add: bool) {
+pub(super) fn scatter(
+    from: &Packs,
+    factor: &Pack,
+    ranges: [Range<usize>; LANES],
+    target: &mut [f64],
+    add: bool,
+) {
     let lanes = target.get_disjoint_mut(ranges).expect("a cell is on one side of a batch at most once");
     if add {
-        vectorized!(R => unpack::<R, true>(from, lanes))
+        vectorized!(R => unpack::<R, true>(from, factor, lanes))
     } else {
-        vectorized!(R => unpack::<R, false>(from, lanes))
+        vectorized!(R => unpack::<R, false>(from, factor, lanes))
     }
 }
 
 #[inline(always)]
-fn unpack<R: Register, const ADD: bool>(from: &Packs, [a, b, c, d]: [&mut [f64]; LANES]) {
+fn unpack<R: Register, const ADD: bool>(from: &Packs, factor: &Pack, [a, b, c, d]: [&mut [f64]; LANES]) {
     let (mut lanes, (blocks, tail)) = ([a, b, c, d], from.as_chunks::<LANES>());
+    let factor = R::load(*factor);
     for (index, [a, b, c, d]) in blocks.iter().enumerate() {
-        let rows = R::transpose([R::load(a.get()), R::load(b.get()), R::load(c.get()), R::load(d.get())]);
+        let rows = R::transpose([
+            R::load(a.get()).mul(factor),
+            R::load(b.get()).mul(factor),
+            R::load(c.get()).mul(factor),
+            R::load(d.get()).mul(factor),
+        ]);
         for lane in 0..LANES {
             if let Some(sums) = lanes[lane].as_chunks_mut::<LANES>().0.get_mut(index) {
                 *sums = if ADD { R::load(Pack(*sums)).add(rows[lane]) } else { rows[lane] }.store().0;
@@ -47,7 +60,7 @@ fn unpack<R: Register, const ADD: bool>(from: &Packs, [a, b, c, d]: [&mut [f64];
         }
     }
     for (index, pack) in tail.iter().enumerate() {
-        for (lane, value) in lanes.iter_mut().zip(pack.get().0) {
+        for (lane, value) in lanes.iter_mut().zip(R::load(pack.get()).mul(factor).store().0) {
             if let Some(sum) = lane.get_mut(blocks.len() * LANES + index) {
                 *sum = if ADD { *sum + value } else { value };
             }
@@ -73,10 +86,10 @@ pub(super) fn load(from: &[Pack], to: &Packs) {
     })
 }
 
-/// The same numbers in every lane.
-pub(super) fn broadcast(numbers: &[f64], to: &Packs) {
+/// The same numbers in every lane, times a factor.
+pub(super) fn broadcast(numbers: &[f64], factor: &Pack, to: &Packs) {
     vectorized!(R => for (&number, to) in numbers.iter().zip(to) {
-        Lanes::<R>::from(number).set(to);
+        (Lanes::<R>::load(*factor) * number).set(to);
     })
 }
 

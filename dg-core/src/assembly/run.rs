@@ -1,6 +1,7 @@
 //! The loop over patches and batches.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -8,7 +9,7 @@ use super::batch::Patch;
 use super::plan::Plan;
 use super::prefetch::{Prefetch, Stream};
 use super::script::{Pass, Script};
-use super::step::{Context, Port, Step};
+use super::step::{Clock, Context, Port, Step};
 use crate::algebra::{BlockMatrix, BlockRows};
 use crate::form::Side;
 use crate::mesh::CellId;
@@ -25,6 +26,9 @@ const SIDES: [Side; 2] = [Side::Plus, Side::Minus];
 
 /// A vector with its layout.
 pub(super) type Vector<'a> = (&'a Layout, &'a [f64]);
+
+/// Gets the ranks of a patch and their results, while those are in the cache.
+pub(crate) type Finish<'a> = &'a (dyn Fn(Range<usize>, &mut [f64]) + Sync);
 
 fn read((layout, values): Vector) -> Port {
     Port::Read(layout, values)
@@ -50,7 +54,7 @@ impl Plan {
     fn for_each_batch(
         &self,
         patch: &Patch,
-        time: f64,
+        clock: Clock,
         ahead: &Prefetch,
         mut visit: impl FnMut(&Script, &Context),
     ) {
@@ -72,7 +76,7 @@ impl Plan {
                     batch,
                     geometry,
                     count: script.count,
-                    time,
+                    clock,
                     stash,
                     stash_len: self.stash_len,
                     ahead,
@@ -86,10 +90,11 @@ impl Plan {
     pub fn apply<'a>(
         &self,
         pass: fn(&Script) -> &Pass,
-        time: f64,
+        clock: Clock,
         state: Vector<'a>,
         direction: Vector<'a>,
         (layout, result): (&Layout, &mut [f64]),
+        finish: Finish,
     ) {
         let source = |(layout, values): Vector<'a>, steps: fn(&Pass) -> &[Step]| {
             let mut all = self.scripts.iter().flat_map(|script| steps(pass(script)));
@@ -106,7 +111,7 @@ impl Plan {
                 is_read: false,
             };
             let streams = [sources[0], sources[1], Some(written)];
-            self.for_each_batch(patch, time, &Prefetch::new(&patch.visited, &streams), |script, context| {
+            self.for_each_batch(patch, clock, &Prefetch::new(&patch.visited, &streams), |script, context| {
                 let (pass, next) = (pass(script), context.batch.reach + 1);
                 result[std::mem::replace(&mut cleared, layout.starts[next] - first)..cleared].fill(0.0);
                 context.ahead.aim(context.batch.visits);
@@ -121,6 +126,7 @@ impl Plan {
                 }
             });
             result[cleared..].fill(0.0);
+            finish(patch.ranks.clone(), result);
         });
     }
 
@@ -147,13 +153,19 @@ impl Plan {
     }
 
     /// Overwrites a matrix that has this plan's pattern.
-    pub fn assemble(&self, time: f64, state: Vector, test: &Layout, matrix: &mut BlockMatrix) -> Option<()> {
+    pub fn assemble(
+        &self,
+        clock: Clock,
+        state: Vector,
+        test: &Layout,
+        matrix: &mut BlockMatrix,
+    ) -> Option<()> {
         let bounds: Vec<usize> =
             std::iter::once(0).chain(self.patches.iter().map(|patch| patch.ranks.end)).collect();
         matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).try_for_each(|(mut rows, patch)| {
             rows.values.fill(0.0);
             let mut outcome = Some(());
-            self.for_each_batch(patch, time, &Prefetch::default(), |script, context| {
+            self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
                 if !script.columns.is_empty() {
                     context.run(&script.transposed.state, read(state));
                     outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
@@ -165,10 +177,10 @@ impl Plan {
 
     /// The first point at which a kernel gives something that is not finite: the test function,
     /// the value, the cell and the reference point.
-    pub fn find_non_finite(&self, time: f64, state: Vector) -> Option<(usize, f64, CellId, Point)> {
+    pub fn find_non_finite(&self, clock: Clock, state: Vector) -> Option<(usize, f64, CellId, Point)> {
         self.patches.par_iter().find_map_first(|patch| {
             let mut found = None;
-            self.for_each_batch(patch, time, &Prefetch::default(), |script, context| {
+            self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
                 context.run(&script.residual.state, read(state));
                 for &(row, part) in &script.outputs {
                     let values = context.arena[row..][..script.count].iter().flat_map(|pack| pack.get().0);

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::basis::Operand;
+use super::basis::{Jets, Operand};
 use super::builder::{Block, Builder};
 use super::feed::{Demand, Feed, demand, first, sizes};
 use super::geometry::Geometry;
@@ -13,8 +13,8 @@ use super::source::Inputs;
 use super::stash::Role;
 use super::step::{Places, Step, merged};
 use super::tables::Site;
-use crate::form::{Analysis, Input, Kernel, Row, Side};
-use crate::space::Layout;
+use crate::form::{Analysis, Input, Integral, Row, Side};
+use crate::space::{Layout, Support};
 use crate::{Error, Result};
 
 /// A pass from vectors to a vector.
@@ -100,6 +100,7 @@ pub(super) struct Author<'a> {
     trial: Fields<'a>,
     tangents: Fields<'a>,
     test: Fields<'a>,
+    is_scaled: bool,
 }
 
 /// The parts of a layout, with their rows.
@@ -121,24 +122,25 @@ impl<'a> Fields<'a> {
     }
 
     fn operands(&self, builder: &Builder, demand: &Demand) -> Vec<Operand<'a>> {
-        let operand = |(&(part, side), orders): (_, &BTreeSet<usize>)| Operand {
+        let operand = |(&(part, side), wanted): (_, &Jets)| Operand {
             part: &self.layout.parts[part],
             offset: self.layout.offset(part, builder.site(side).shape, builder.site(side).face),
             field: None,
             stashed: self.role.map(|role| (role, part)),
             side,
-            orders: orders.clone(),
+            wanted: wanted.clone(),
+            is_aligned: builder.class.is_aligned,
             block: self.block.on(side).from(first(&self.sizes, part)),
         };
         demand.iter().map(operand).collect()
     }
 
     fn is_on_facets(&self, row: Row) -> bool {
-        self.demand([row]).keys().any(|&(part, _)| self.layout.parts[part].is_on_facets())
+        self.demand([row]).keys().any(|&(part, _)| self.layout.parts[part].family.support == Support::Facets)
     }
 
     fn demand(&self, rows: impl IntoIterator<Item = Row>) -> Demand {
-        demand(self.block.dim, &self.sizes, rows)
+        demand(&self.sizes, rows)
     }
 
     /// All the rows that are evaluated or integrated for a demand.
@@ -193,13 +195,36 @@ impl<'a> Author<'a> {
         };
         let (states, outputs) = (inputs.sizes.states, inputs.sizes.outputs);
         let [trial, tangents] = [places.states, places.tangents].map(|at| fields(trial, at, states));
-        Self { test: fields(test, places.outputs, outputs), trial, tangents, builder, inputs, places }
+        Self {
+            test: fields(test, places.outputs, outputs),
+            trial,
+            tangents,
+            builder,
+            inputs,
+            places,
+            is_scaled: false,
+        }
     }
 
-    pub fn write(mut self, kernel: &Kernel, analysis: &Analysis) -> Result<Script> {
-        let values = self.feed(&analysis.reads)?;
-        let state = [self.prepare(&values, Some(Role::State)), vec![Step::Kernel(kernel.value, self.places)]]
-            .concat();
+    /// `general` holds for any normal. One along an axis multiplies the other derivatives by zero, so
+    /// their rows are cleared instead of evaluated.
+    pub fn write(
+        mut self,
+        Integral { kernel, is_scaled, .. }: &Integral,
+        general: &Analysis,
+    ) -> Result<Script> {
+        let special =
+            self.builder.class.normal_axis().map(|axis| (kernel.analyse)(self.inputs.sizes, Some(axis)));
+        let analysis = special.as_ref().unwrap_or(general);
+        self.is_scaled = *is_scaled;
+        let (reads, cleared) = self.pruned(&general.reads, &analysis.reads, &self.trial);
+        let values = self.feed(&reads)?;
+        let state = [
+            cleared,
+            self.prepare(&values, Some(Role::State)),
+            vec![Step::Kernel(kernel.value, self.places)],
+        ]
+        .concat();
         let residual =
             Pass { state, direction: Vec::new(), results: self.results(&analysis.outputs, Role::Result) };
         let test_of = |&row: &Row| self.test.demand([row]).into_keys().map(move |(part, _)| (row, part));
@@ -211,13 +236,19 @@ impl<'a> Author<'a> {
         }
 
         // Coefficients that depend on the unknowns are always evaluated, as their tangents need that.
-        let (own, coupled) = (self.inputs.unknown_components, analysis.couplings.values().flatten());
+        let (own, coupled) = (self.inputs.unknown_components, general.couplings.values().flatten());
         let dependent = coupled.filter(|row| row.component >= own).map(|&row| Input::State(row));
-        let slopes = self.feed(&analysis.tangent_reads.iter().copied().chain(dependent).collect())?;
+        let (reads, cleared) = self.pruned(&general.tangent_reads, &analysis.tangent_reads, &self.trial);
+        let slopes = self.feed(&reads.into_iter().chain(dependent).collect())?;
+        let states = |analysis: &Analysis| {
+            analysis.couplings.values().flatten().map(|&row| Input::State(row)).collect()
+        };
+        let unseeded = self.pruned(&states(general), &states(analysis), &self.tangents).1;
         let tangent = [slopes.tangents.clone(), vec![Step::Kernel(kernel.tangent, self.places)]].concat();
         let wanted = self.tangents.demand(couplings.iter().map(|pair| pair.1));
+        let cleared = [cleared, unseeded].concat();
         let product = Pass {
-            state: self.prepare(&slopes, Some(Role::ProductState)),
+            state: [cleared.clone(), self.prepare(&slopes, Some(Role::ProductState))].concat(),
             direction: [
                 self.tangents.stashed(Role::Direction).evaluate(&mut self.builder, &wanted),
                 tangent.clone(),
@@ -228,7 +259,8 @@ impl<'a> Author<'a> {
 
         let entries: Entries =
             couplings.into_iter().map(|pair| (pair, self.builder.allocate(self.builder.count))).collect();
-        let state = [self.prepare(&slopes, None), self.linearize(&entries, &wanted, &tangent)].concat();
+        let state =
+            [cleared, self.prepare(&slopes, None), self.linearize(&entries, &wanted, &tangent)].concat();
         let (transposed, columns) = (self.transposed(state, &entries), self.columns(&entries));
         Ok(Script { is_affine, outputs, residual, product, transposed, columns, ..self.finish()? })
     }
@@ -240,6 +272,25 @@ impl<'a> Author<'a> {
         }
     }
 
+    /// The inputs without the derivatives of unknowns that do not `matter`, and the steps that clear those.
+    fn pruned(
+        &self,
+        inputs: &BTreeSet<Input>,
+        matter: &BTreeSet<Input>,
+        fields: &Fields,
+    ) -> (BTreeSet<Input>, Vec<Step>) {
+        let (mut kept, mut steps) = (inputs.clone(), Vec::new());
+        for input in inputs.difference(matter) {
+            if let &Input::State(row @ Row { jet: 1.., component, .. }) = input
+                && component < self.inputs.unknown_components
+            {
+                kept.remove(input);
+                steps.push(Step::Fill { value: 0.0, to: fields.at(row), len: self.builder.count });
+            }
+        }
+        (kept, merged(steps))
+    }
+
     fn feed(&mut self, reads: &BTreeSet<Input>) -> Result<Feed> {
         let mut feed = Feed::new(&self.builder, &self.places, self.trial.sizes.clone());
         feed.inputs(&mut self.builder, self.inputs, &self.places, reads, None)?;
@@ -249,7 +300,15 @@ impl<'a> Author<'a> {
     /// The steps before the kernel.
     fn prepare(&mut self, feed: &Feed, role: Option<Role>) -> Vec<Step> {
         let unknowns = Fields { role, ..self.trial.clone() }.evaluate(&mut self.builder, &feed.demand);
-        merged([unknowns, vec![self.builder.weights(self.places.weights)], feed.values.clone()].concat())
+        merged(
+            [
+                unknowns,
+                vec![self.builder.weights(self.places.weights)],
+                Vec::from_iter(self.is_scaled.then_some(Step::Scale { at: self.places.weights })),
+                feed.values.clone(),
+            ]
+            .concat(),
+        )
     }
 
     /// The steps after the kernel, which has written these rows.
@@ -272,7 +331,7 @@ impl<'a> Author<'a> {
                 pairs.insert((output, state));
                 continue;
             }
-            let coefficient = demand(self.builder.dim, &sizes(&self.inputs.states), [state]);
+            let coefficient = demand(&sizes(&self.inputs.states), [state]);
             if !behind.contains_key(&coefficient) {
                 let unknowns = self.feed(&BTreeSet::from([Input::State(state)]))?.demand;
                 behind.insert(coefficient.clone(), self.trial.rows(&self.builder, &unknowns));

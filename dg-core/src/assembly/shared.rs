@@ -80,10 +80,10 @@ impl Operator {
         let expanded = direction.map_or(state, |(space, x)| (space.0, expand(space, &[], x, for_direction)));
         if let Some(prolongation) = &layout.prolongation {
             broken.resize(layout.broken_len(), 0.0);
-            plan.apply(pass, self.time, state, expanded, (layout, broken));
+            plan.apply(pass, self.clock, state, expanded, (layout, broken), &|_, _| {});
             prolongation.apply_transpose(broken, result);
         } else {
-            plan.apply(pass, self.time, state, expanded, (layout, result));
+            plan.apply(pass, self.clock, state, expanded, (layout, result), &|_, _| {});
         }
         BUFFERS.set(buffers);
         let ((_, sources), x) = direction.unwrap_or((self.columns(), u));
@@ -92,20 +92,34 @@ impl Operator {
         }
     }
 
+    /// The rows that hold a boundary value, or an unknown of a null space.
+    pub(crate) fn fixed_rows(&self) -> impl Iterator<Item = usize> {
+        self.dirichlet.rows.iter().chain(&self.modes.held).copied()
+    }
+
     pub(super) fn galerkin(&self) -> Option<Galerkin<'_>> {
         self.prolongations.as_ref().map(|[test, trial]| Galerkin { test, trial, first: 0 })
     }
 
     /// Zeros in the blocks of the Jacobian on the copies.
     pub(crate) fn new_broken_matrix(&self) -> Result<BlockMatrix> {
-        BlockMatrix::new(self.test.starts.clone(), self.trial.starts.clone(), self.plan.pattern())
+        let (rows, columns) = (self.test.starts.clone(), self.trial.starts.clone());
+        match &self.lifted {
+            Some(lifted) => BlockMatrix::new(rows, columns, lifted.pattern()),
+            None => BlockMatrix::new(rows, columns, self.plan.pattern()),
+        }
     }
 
     pub(crate) fn assemble_broken(&self, u: &[f64], matrix: &mut BlockMatrix) -> Result<()> {
         let has_sizes =
             matrix.row_starts() == self.test.starts && matrix.column_starts() == self.trial.starts;
+        if let Some(lifted) = &self.lifted {
+            return self.require_blocks(has_sizes && lifted.assemble(u, matrix)?);
+        }
         let fits = has_sizes
-            && self.with_state(u, |state| self.plan.assemble(self.time, state, &self.test, matrix)).is_some();
+            && self
+                .with_state(u, |state| self.plan.assemble(self.clock, state, &self.test, matrix))
+                .is_some();
         self.require_blocks(fits)
     }
 

@@ -113,14 +113,22 @@ impl Builder<'_> {
                 let (offset, len) = (offset + faces.start * all * size, faces.len() * all * size);
                 (
                     trace.order,
-                    Slot { side: Side::Plus, store: Store::Stash, offset, len, at: self.scratch(len) },
+                    Slot {
+                        side: Side::Plus,
+                        store: Store::Stash,
+                        offset,
+                        len,
+                        at: self.scratch(len),
+                        scale: None,
+                    },
                 )
             };
             let (slots, from) = (kept.iter().map(slot).collect::<Vec<_>>(), self.scratch(all * size * line));
             for components in chunks(element.len(), all).filter(|_| !kept.is_empty()) {
                 let (offset, len) =
                     (start + components.start * element.len(), components.len() * element.len());
-                let whole = Slot { side: Side::Plus, store: Store::Vector, offset, len, at: from };
+                let whole =
+                    Slot { side: Side::Plus, store: Store::Vector, offset, len, at: from, scale: None };
                 steps.extend(self.coefficients(element, whole, None));
                 // Opposite faces are taken together.
                 for (first, &(order, slot)) in
@@ -136,7 +144,15 @@ impl Builder<'_> {
                     let inner = line.pow(first as u32 / 2);
                     let extents = [components.len() * size / inner, inner, all * size / inner];
                     let to = slot.at + ((first - faces.start) * all + components.start) * size;
-                    steps.push(Step::Contract { matrices, transposed: false, extents, from, to, add: false });
+                    steps.push(Step::Contract {
+                        matrices,
+                        transposed: false,
+                        extents,
+                        scale: None,
+                        from,
+                        to,
+                        add: false,
+                    });
                 }
             }
             steps.extend(slots.into_iter().map(|(_, slot)| Step::Scatter { slot, add: false }));

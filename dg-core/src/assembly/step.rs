@@ -45,6 +45,8 @@ pub(super) struct Slot {
     pub offset: usize,
     pub len: usize,
     pub at: usize,
+    /// The place in the geometry of a factor.
+    pub scale: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -59,6 +61,7 @@ pub(super) enum Step {
     /// The basis function whose column of the Jacobian is being formed, at the points.
     Column {
         table: Arc<Table>,
+        scale: Option<usize>,
         to: usize,
     },
     /// `matrices` holds the matrix and its transpose.
@@ -66,6 +69,7 @@ pub(super) enum Step {
         matrices: Arc<[Contraction; 2]>,
         transposed: bool,
         extents: Extents,
+        scale: Option<usize>,
         from: usize,
         to: usize,
         add: bool,
@@ -94,6 +98,10 @@ pub(super) enum Step {
     },
     Time {
         to: usize,
+    },
+    /// Multiplies a row by the factor of the clock.
+    Scale {
+        at: usize,
     },
     /// Copies from the geometry of the batch.
     Load {
@@ -125,9 +133,23 @@ pub(super) fn merged(mut steps: Vec<Step>) -> Vec<Step> {
             last.append(next);
             true
         }
+        (&mut Step::Fill { value, to, len }, Step::Fill { value: same, to: start, len: all })
+            if value == *same && to == *start + *all =>
+        {
+            *all += len;
+            true
+        }
         _ => false,
     });
     steps
+}
+
+/// What changes between the stages of an evolution.
+#[derive(Clone, Copy)]
+pub(super) struct Clock {
+    pub time: f64,
+    /// Of the integrals that are scaled.
+    pub factor: f64,
 }
 
 /// One batch at work.
@@ -137,7 +159,7 @@ pub(super) struct Context<'a> {
     pub geometry: &'a [Pack],
     /// The number of points.
     pub count: usize,
-    pub time: f64,
+    pub clock: Clock,
     pub stash: RefCell<&'a mut [f64]>,
     /// The numbers in the stash for one cell.
     pub stash_len: usize,
@@ -157,9 +179,10 @@ impl Context<'_> {
     pub fn run(&self, steps: &[Step], mut port: Port) {
         for step in steps {
             self.ahead.advance();
-            if let Step::Contract { matrices, transposed, extents, from, to, add } = step {
+            if let Step::Contract { matrices, transposed, extents, scale, from, to, add } = step {
                 matrices[usize::from(*transposed)].apply(
                     *extents,
+                    self.factor(*scale),
                     &self.arena[*from..],
                     &self.arena[*to..],
                     *add,
@@ -179,15 +202,15 @@ impl Context<'_> {
             Step::Gather(ref slot, ref field) => self.gather(slot, field.as_deref(), port),
             Step::Scatter { ref slot, add } => {
                 self.write(slot, port, |ranges, target| {
-                    rows::scatter(packs(slot.at, slot.len), ranges, target, add)
+                    rows::scatter(packs(slot.at, slot.len), self.factor(slot.scale), ranges, target, add)
                 });
             }
             Step::Clear(ref slot) => self.write(slot, port, |ranges, target| {
                 ranges.into_iter().for_each(|range| target[range].fill(0.0))
             }),
-            Step::Column { ref table, to } => {
+            Step::Column { ref table, scale, to } => {
                 let Port::Column(column) = *port else { unreachable!("each pass has its port") };
-                rows::broadcast(table.function(column), packs(to, count));
+                rows::broadcast(table.function(column), self.factor(scale), packs(to, count));
             }
             Step::Contract { .. } => unreachable!("`run` takes contractions"),
             Step::Move(ref moves) => moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get())),
@@ -204,13 +227,16 @@ impl Context<'_> {
             }
             Step::Copy { from, to, len, add } => rows::copy(packs(from, len), packs(to, len), add),
             Step::Fill { value, to, len } => rows::fill(packs(to, len), value),
-            Step::Time { to } => rows::fill(packs(to, 1), self.time),
+            Step::Time { to } => rows::fill(packs(to, 1), self.clock.time),
+            Step::Scale { at } => packs(at, count)
+                .iter()
+                .for_each(|pack| pack.set(Pack(pack.get().0.map(|weight| weight * self.clock.factor)))),
             Step::Load { from, to, len } => rows::load(&self.geometry[from..][..len], packs(to, len)),
             Step::Spread(ref spreads) => rows::spread(spreads, self.geometry, arena),
             Step::Closure { ref function, time, position, dim, to, components } => {
                 self.call(
                     function.as_ref(),
-                    time.unwrap_or(self.time),
+                    time.unwrap_or(self.clock.time),
                     packs(position, dim * count),
                     packs(to, components * count),
                 );
@@ -221,16 +247,26 @@ impl Context<'_> {
     }
 
     #[inline(always)]
+    fn factor(&self, place: Option<usize>) -> &Pack {
+        place.map_or(&Pack([1.0; LANES]), |at| &self.geometry[at])
+    }
+
+    #[inline(always)]
     fn in_stash(&self, slot: &Slot, lane: usize) -> usize {
         let block = self.batch.blocks[slot.side as usize][lane] as usize;
         block * self.stash_len + slot.offset
     }
 
     fn gather(&self, slot: &Slot, field: Option<&Field>, port: &Port) {
-        let to = &self.arena[slot.at..][..slot.len];
+        let (to, factor) = (&self.arena[slot.at..][..slot.len], self.factor(slot.scale));
         let (layout, values) = match (slot.store, field, port) {
             (Store::Stash, ..) => {
-                return rows::gather(&self.stash.borrow(), by_lane(|lane| self.in_stash(slot, lane)), to);
+                return rows::gather(
+                    &self.stash.borrow(),
+                    by_lane(|lane| self.in_stash(slot, lane)),
+                    factor,
+                    to,
+                );
             }
             (_, Some(field), _) => (&*field.layout, &field.values[..]),
             (.., &Port::Read(layout, values)) => (layout, values),
@@ -239,6 +275,7 @@ impl Context<'_> {
         rows::gather(
             values,
             by_lane(|lane| layout.starts[self.batch.ranks[slot.side as usize][lane] as usize] + slot.offset),
+            factor,
             to,
         );
     }

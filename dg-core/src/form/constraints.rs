@@ -34,20 +34,30 @@ impl BoundaryValues {
 #[derive(Clone, Debug)]
 pub struct NullSpace {
     pub(crate) parts: Vec<(String, Coefficient)>,
+    /// Whether it came from `constant`.
+    is_constant: bool,
     pub(crate) mean: f64,
     pub(crate) removes_any_defect: bool,
 }
 
 impl NullSpace {
-    /// One constant that is added to all the named scalar unknowns.
+    /// One constant that is added to all the named scalar unknowns. In a sum, the last one for these unknowns counts.
     pub fn constant<'a>(unknowns: impl IntoIterator<Item = &'a str>) -> Self {
-        Self::mode(unknowns.into_iter().map(|name| (name, 1.0)))
+        Self { is_constant: true, ..Self::mode(unknowns.into_iter().map(|name| (name, 1.0))) }
     }
 
     /// The mode with these values for some unknowns, such as a rigid motion.
     pub fn mode<'a>(parts: impl IntoIterator<Item = (&'a str, impl Into<Coefficient>)>) -> Self {
         let parts = parts.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
-        Self { parts, mean: 0.0, removes_any_defect: false }
+        Self { parts, is_constant: false, mean: 0.0, removes_any_defect: false }
+    }
+
+    pub(super) fn replaces(&self, other: &Self) -> bool {
+        let has = |(name, _): &(String, Coefficient)| other.parts.iter().any(|part| part.0 == *name);
+        self.is_constant
+            && other.is_constant
+            && self.parts.len() == other.parts.len()
+            && self.parts.iter().all(has)
     }
 
     /// Picks the solution whose first named unknown has this mean, ∫u·z/∫z·z. The default is 0.

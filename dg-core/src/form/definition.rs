@@ -6,7 +6,7 @@ use super::value::flatten;
 use super::{BoundModel, BoundaryValues, Coefficient, Kernel, NullSpace, TensorValue};
 use crate::error::require;
 use crate::mesh::Tags;
-use crate::space::{Declaration, TensorShape};
+use crate::space::{Declaration, Space, TensorShape};
 use crate::{Error, Result};
 
 /// The inputs of the kernels of one item, in the order of their rows.
@@ -107,6 +107,23 @@ pub(crate) struct Integral {
     pub measure: Measure,
     pub kernel: Kernel,
     pub bindings: Arc<Bindings>,
+    /// Whether an operator multiplies it by its factor.
+    pub is_scaled: bool,
+}
+
+/// A check of the whole sum that a form is in, and of the space of its unknowns.
+#[derive(Clone)]
+pub(crate) struct Requirement {
+    pub test: Arc<Test>,
+    pub message: &'static str,
+}
+
+type Test = dyn Fn(&Definition, &Space) -> bool + Send + Sync;
+
+impl std::fmt::Debug for Requirement {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.message)
+    }
 }
 
 /// The integrals of a form or a functional in one dimension.
@@ -117,15 +134,21 @@ pub struct Definition {
     /// None for a functional.
     pub(crate) tests: Vec<Declaration>,
     pub(crate) integrals: Vec<Integral>,
+    /// The unknowns that the integrals have beyond those of the form.
+    pub(crate) liftings: Vec<Declaration>,
+    /// The integrals that define them. Their test functions are like the liftings.
+    pub(crate) defining: Vec<Integral>,
     pub(crate) boundary_values: Vec<BoundaryValues>,
     pub(crate) null_spaces: Vec<NullSpace>,
+    pub(crate) requirements: Vec<Requirement>,
 }
 
 impl Definition {
     #[doc(hidden)]
     pub fn new(bindings: Bindings, tests: Vec<Declaration>, integrals: Vec<(Measure, Kernel)>) -> Self {
         let bindings = Arc::new(bindings);
-        let integral = |(measure, kernel)| Integral { measure, kernel, bindings: bindings.clone() };
+        let integral =
+            |(measure, kernel)| Integral { measure, kernel, bindings: bindings.clone(), is_scaled: false };
         let integrals = integrals.into_iter().map(integral).collect();
         Self {
             name: bindings.name.into(),
@@ -136,12 +159,57 @@ impl Definition {
         }
     }
 
+    #[doc(hidden)]
+    pub fn with_liftings(mut self, defining: Self) -> Self {
+        self.liftings = self.unknowns.split_off(defining.unknowns.len());
+        Self { defining: defining.integrals, ..self }
+    }
+
+    /// Makes each lifting on facets the sum over all the faces of its cell.
+    pub fn with_summed_liftings(mut self) -> Self {
+        self.liftings.iter_mut().for_each(|lifting| lifting.on_facets = false);
+        self
+    }
+
+    /// The form with the liftings as further unknowns, and the form that defines them.
+    pub(crate) fn without_liftings(&self) -> [Self; 2] {
+        let form = |unknowns, tests: &[Declaration], integrals: &[Integral]| Self {
+            name: self.name.clone(),
+            unknowns,
+            tests: tests.to_vec(),
+            integrals: integrals.to_vec(),
+            ..Self::default()
+        };
+        [
+            form([&self.unknowns[..], &self.liftings].concat(), &self.tests, &self.integrals),
+            form(self.unknowns.clone(), &self.liftings, &self.defining),
+        ]
+    }
+
+    pub(crate) fn scaled(mut self) -> Self {
+        self.integrals.iter_mut().for_each(|integral| integral.is_scaled = true);
+        self
+    }
+
     /// The sum. Fields are matched by their order, and a term without unknowns fits any.
-    pub fn plus(mut self, other: Self) -> Result<Self> {
+    pub fn plus(self, other: Self) -> Result<Self> {
+        require!(
+            self.liftings.is_empty() || other.liftings.is_empty(),
+            "{} and {} both have liftings, so they cannot be added; state them in one form",
+            self.name,
+            other.name
+        );
+        self.plus_sharing_liftings(other)
+    }
+
+    /// The sum, in which the liftings of both are the same ones, and their definitions add up.
+    pub fn plus_sharing_liftings(mut self, other: Self) -> Result<Self> {
         let (first, second) = (&self.name, &other.name);
-        for (kind, own, others) in
-            [("unknowns", &self.unknowns, &other.unknowns), ("test functions", &self.tests, &other.tests)]
-        {
+        for (kind, own, others) in [
+            ("unknowns", &self.unknowns, &other.unknowns),
+            ("test functions", &self.tests, &other.tests),
+            ("liftings", &self.liftings, &other.liftings),
+        ] {
             let same = own.len() == others.len()
                 && own.iter().zip(others).all(|(a, b)| a.shape.fits(&b.shape) && a.on_facets == b.on_facets);
             let list = |fields: &[Declaration]| {
@@ -163,12 +231,18 @@ impl Definition {
         if self.unknowns.is_empty() {
             self.unknowns = other.unknowns;
         }
+        if self.liftings.is_empty() {
+            self.liftings = other.liftings;
+        }
+        self.defining.extend(other.defining);
         if self.integrals.is_empty() && !other.name.is_empty() {
             (self.name, self.tests) = (other.name, other.tests);
         }
         self.integrals.extend(other.integrals);
         self.boundary_values.extend(other.boundary_values);
+        self.null_spaces.retain(|earlier| !other.null_spaces.iter().any(|later| later.replaces(earlier)));
         self.null_spaces.extend(other.null_spaces);
+        self.requirements.extend(other.requirements);
         Ok(self)
     }
 }

@@ -111,8 +111,8 @@ pub struct Kernel {
     pub(crate) value: Run,
     /// On dual numbers over lanes: the derivative of the outputs along the tangents.
     pub(crate) tangent: Run,
-    /// On numbers that record what they are made of.
-    pub(crate) analyse: fn(Sizes) -> Analysis,
+    /// On numbers that record what they are made of, for any normal or for one along an axis.
+    pub(crate) analyse: fn(Sizes, Option<usize>) -> Analysis,
 }
 
 impl Kernel {

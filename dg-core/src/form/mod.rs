@@ -15,6 +15,7 @@ mod value;
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::{Closure, Source};
 pub use constraints::{BoundaryValues, NullSpace};
+pub(crate) use definition::Integral;
 pub use definition::{Bindings, Definition, Domain, Formula, Measure, wrong_dimension};
 pub(crate) use kernel::{Frame, Run, jet_count};
 pub use kernel::{Kernel, PointKernel, Points, Side, Sizes, Uniform, next_jet};
@@ -23,8 +24,13 @@ pub use spectrum::extreme_eigenvalues;
 pub(crate) use trace::{Analysis, Input, Row};
 pub use value::TensorValue;
 
+use std::sync::Arc;
+
+use definition::Requirement;
+
 use crate::Result;
 use crate::mesh::{Mesh, Tags};
+use crate::space::Space;
 
 /// A residual R(u; v) that is linear in the test functions v: a `form` of `dg_form!`, or a sum of forms.
 ///
@@ -55,7 +61,7 @@ pub trait Expression: Send + Sync + 'static {
     where
         Self: Sized,
     {
-        Coefficient(Source::Expression(std::sync::Arc::new(self), Some(Box::new(unknowns.into()))))
+        Coefficient(Source::Expression(Arc::new(self), Some(Box::new(unknowns.into()))))
     }
 
     /// The expression at a fixed time `t`.
@@ -91,6 +97,12 @@ impl<A, B, C> std::ops::Add<C> for Sum<A, B> {
     }
 }
 
+impl Form for Definition {
+    fn definition(&self, _: &Mesh) -> Result<Definition> {
+        Ok(self.clone())
+    }
+}
+
 impl<F: Form + ?Sized> Form for &F {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
         F::definition(self, mesh)
@@ -104,9 +116,28 @@ impl<F: Form + ?Sized> Form for Box<F> {
 }
 
 impl Definition {
+    /// Refuses, with this message, to become an operator unless the test passes. The test sees the whole
+    /// sum that this is a term of, and the space of the unknowns.
+    pub fn requiring(
+        mut self,
+        test: impl Fn(&Self, &Space) -> bool + Send + Sync + 'static,
+        message: &'static str,
+    ) -> Self {
+        self.requirements.push(Requirement { test: Arc::new(test), message });
+        self
+    }
+
+    /// Whether any of the integrals comes from the item of `dg_form!` with this name.
+    pub fn has_item(&self, name: &str) -> bool {
+        self.integrals.iter().any(|integral| integral.bindings.name == name)
+    }
+
     /// The same integrals and boundary values, each taken over these groups instead of its own.
     pub fn over(mut self, groups: &Tags) -> Self {
-        self.integrals.iter_mut().for_each(|integral| integral.measure.groups = vec![groups.clone()]);
+        self.integrals
+            .iter_mut()
+            .chain(&mut self.defining)
+            .for_each(|integral| integral.measure.groups = vec![groups.clone()]);
         self.boundary_values.iter_mut().for_each(|values| values.tags = Some(groups.clone()));
         self
     }

@@ -120,7 +120,8 @@ pub trait Law<const D: usize> {
     }
 
     methods!(
-        convective, viscous, homogeneity, energy, source, conserved, variables, admissible, speeds or speed, mean,
+        convective, viscous, homogeneity, energy, source, stiff, bounds, primitive, velocity, discontinuity,
+        conserved, variables, admissible, speeds or speed, mean,
         dissipation or characteristics, flux
     );
 }

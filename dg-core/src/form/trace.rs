@@ -213,9 +213,15 @@ impl Active<Trace<false>> for Trace<true> {
     }
 }
 
-impl Points<Trace<false>, Trace<true>> for Sizes {
+/// One point, and the only axis along which the normal is not zero, if there is one.
+struct Sample {
+    sizes: Sizes,
+    normal_axis: Option<usize>,
+}
+
+impl Points<Trace<false>, Trace<true>> for Sample {
     fn sizes(&self) -> Sizes {
-        *self
+        self.sizes
     }
 
     fn count(&self) -> usize {
@@ -223,23 +229,27 @@ impl Points<Trace<false>, Trace<true>> for Sizes {
     }
 
     fn uniform(&self, which: Uniform) -> Trace<false> {
-        Trace(input(Input::Uniform(which), self.dim))
+        Trace(input(Input::Uniform(which), self.sizes.dim))
     }
 
     fn position(&self, _: usize, _: usize) -> Trace<false> {
-        Trace(input(Input::Position, self.dim))
+        Trace(input(Input::Position, self.sizes.dim))
     }
 
-    fn normal(&self, _: usize, _: usize) -> Trace<false> {
-        Trace(input(Input::Normal, self.dim))
+    fn normal(&self, axis: usize, _: usize) -> Trace<false> {
+        if self.normal_axis.is_some_and(|only| only != axis) {
+            0.0.into()
+        } else {
+            Trace(input(Input::Normal, self.sizes.dim))
+        }
     }
 
     fn coefficient(&self, side: Side, jet: usize, component: usize, _: usize) -> Trace<false> {
-        Trace(input(Input::Coefficient(Row { side, jet, component }), self.dim))
+        Trace(input(Input::Coefficient(Row { side, jet, component }), self.sizes.dim))
     }
 
     fn state(&self, side: Side, jet: usize, component: usize, _: usize) -> Trace<true> {
-        Trace(input(Input::State(Row { side, jet, component }), self.dim))
+        Trace(input(Input::State(Row { side, jet, component }), self.sizes.dim))
     }
 
     fn put(&self, side: Side, jet: usize, component: usize, _: usize, value: Trace<true>) {
@@ -247,9 +257,9 @@ impl Points<Trace<false>, Trace<true>> for Sizes {
     }
 }
 
-pub(super) fn analyse<K: PointKernel>(sizes: Sizes) -> Analysis {
+pub(super) fn analyse<K: PointKernel>(sizes: Sizes, normal_axis: Option<usize>) -> Analysis {
     TAPE.take();
-    K::run::<Trace<false>, Trace<true>>(&sizes);
+    K::run::<Trace<false>, Trace<true>>(&Sample { sizes, normal_axis });
     TAPE.take().into_analysis()
 }
 
@@ -260,7 +270,7 @@ impl Tape {
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut seen[id], true) {
                 found.push(&self.steps[id]);
-                pending.extend(next(&self.steps[id]));
+                pending.extend(next(&self.steps[id]).into_iter().filter(|&id| !self.steps[id].is_zero));
             }
         }
         found

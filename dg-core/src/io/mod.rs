@@ -1,11 +1,14 @@
 //! Files.
 
 mod gmsh;
+mod series;
 mod vtu;
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+
+pub use series::Series;
 
 use crate::mesh::Mesh;
 use crate::space::Field;

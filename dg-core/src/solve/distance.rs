@@ -75,6 +75,22 @@ impl Field {
         self.distance("the H¹ error", &exact.into(), Kernel::without_unknowns::<SquaredDistance<1>>())
     }
 
+    /// The integral of each component.
+    pub fn integral(&self) -> Result<Vec<f64>> {
+        let part = self.only_part()?;
+        let by_cell = Comparison { name: "the integral", mesh: self.mesh(), part, domain: Domain::Cells }
+            .cell_integrals(self)?;
+        // Two levels of sums keep the round-off of millions of terms small.
+        let sum = |component: usize, values: &[f64]| {
+            values[component..].iter().step_by(part.components()).sum::<f64>()
+        };
+        Ok((0..part.components())
+            .map(|component| {
+                by_cell.chunks(1024 * part.components()).map(|chunk| sum(component, chunk)).sum()
+            })
+            .collect())
+    }
+
     fn distance(&self, name: &'static str, value: &Coefficient, kernel: Kernel) -> Result<f64> {
         let comparison =
             Comparison { name, mesh: self.mesh(), part: self.only_part()?, domain: Domain::Cells };

@@ -63,6 +63,8 @@ pub(crate) enum Support {
     #[default]
     Cells,
     Facets,
+    /// On the faces of each cell, as its own traces.
+    Traces,
     /// At nodes that neighbours share.
     Nodes,
 }
@@ -81,7 +83,7 @@ impl Family {
     pub fn element(self, cell: Shape, component: usize) -> Element {
         let other_than = |basis: Basis| if self.basis == basis { Basis::Gauss } else { self.basis };
         match (self.support, self.polynomials, cell.is_box()) {
-            (Support::Facets, ..) => {
+            (Support::Facets | Support::Traces, ..) => {
                 Element::new(cell.face_shape(0), self.degree, other_than(Basis::Lobatto))
             }
             (Support::Nodes, ..) => Element::new(cell, self.degree, Basis::Lobatto),
@@ -113,7 +115,7 @@ impl Family {
     /// The family in the words of a message.
     pub fn describe(self) -> String {
         let place = match (self.support, self.polynomials) {
-            (Support::Facets, _) => " on facets",
+            (Support::Facets | Support::Traces, _) => " on facets",
             (Support::Nodes, _) => ", continuous,",
             (_, Polynomials::Fluxes) => " for H(div)",
             (_, Polynomials::Divergences) => " for divergences",

@@ -134,6 +134,10 @@ impl Field {
 
     fn point(&self, point: &[f64]) -> Result<Point> {
         let dim = self.mesh().dim();
+        require!(
+            !self.layout.parts.iter().all(Part::is_on_facets),
+            "a field that lives only on facets has no values at points"
+        );
         require!((dim..=3).contains(&point.len()), "the point {point:?} is not one of {dim} dimensions");
         Ok([0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0)).into())
     }

@@ -35,11 +35,11 @@ impl Part {
     }
 
     pub fn is_shared(&self) -> bool {
-        self.family.support != Support::Cells
+        matches!(self.family.support, Support::Facets | Support::Nodes)
     }
 
     pub fn is_on_facets(&self) -> bool {
-        self.family.support == Support::Facets
+        matches!(self.family.support, Support::Facets | Support::Traces)
     }
 
     fn len(&self, shape: Shape) -> usize {

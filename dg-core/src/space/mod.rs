@@ -76,6 +76,10 @@ impl Space {
         Ok(Self { mesh: mesh.clone(), factors: vec![family] })
     }
 
+    pub(crate) fn from_factors(mesh: &Mesh, factors: Vec<Family>) -> Self {
+        Self { mesh: mesh.clone(), factors }
+    }
+
     /// The same polynomials under another map. Factors on facets and continuous ones stay as they are.
     pub fn with_mapping(mut self, mapping: Mapping) -> Self {
         self.factors
@@ -108,6 +112,11 @@ impl Space {
         &self.mesh
     }
 
+    /// Whether both have the same mesh and the same factors.
+    pub fn same_as(&self, other: &Self) -> bool {
+        self.mesh.same_as(&other.mesh) && self.factors == other.factors
+    }
+
     /// The highest degree of a factor.
     pub fn degree(&self) -> usize {
         self.factors.iter().map(|factor| factor.degree).max().unwrap_or_default()
@@ -134,7 +143,7 @@ impl Space {
                 !*on_facets || support != Support::Nodes,
                 "`{name}` is on facets, so its space cannot be continuous"
             );
-            let family = if *on_facets {
+            let family = if *on_facets && support != Support::Traces {
                 Family { degree, basis, support: Support::Facets, ..Family::default() }
             } else {
                 family

@@ -34,6 +34,12 @@ impl TensorShape {
         Self { axes: axes.iter().map(|&(len, vectors)| (len, vectors.to_vec())).collect() }
     }
 
+    #[doc(hidden)]
+    pub fn with_directions(mut self, dim: usize) -> Self {
+        self.axes.push((dim, vec![0]));
+        self
+    }
+
     pub(crate) fn plain(extents: Vec<usize>) -> Self {
         Self { axes: extents.into_iter().map(|len| (len, Vec::new())).collect() }
     }

@@ -23,6 +23,8 @@ pub enum Shape {
     Known(Vec<Extent>),
     /// That of the state of the item's generic model.
     Generic,
+    /// Such a state for each of this many directions.
+    GenericFlux(usize),
     Group,
 }
 
@@ -31,8 +33,13 @@ impl Shape {
         match self {
             Self::Known(extents) => extents.iter().map(|extent| Axis::Fixed(extent.len)).collect(),
             Self::Generic => vec![Axis::State],
+            Self::GenericFlux(dim) => vec![Axis::State, Axis::Fixed(*dim)],
             Self::Group => vec![Axis::Fixed(0)],
         }
+    }
+
+    pub fn is_generic(&self) -> bool {
+        matches!(self, Self::Generic | Self::GenericFlux(_))
     }
 
     pub fn node_count(&self) -> usize {
@@ -41,7 +48,7 @@ impl Shape {
 
     /// The number of each node as a component, or `None` for the one wide node.
     pub fn components(&self) -> impl Iterator<Item = Option<usize>> + use<> {
-        let is_known = *self != Self::Generic;
+        let is_known = !self.is_generic();
         (0..self.node_count()).map(move |component| is_known.then_some(component))
     }
 
@@ -90,6 +97,7 @@ pub struct Declared {
     pub role: Role,
     pub shape: Shape,
     pub on_facets: bool,
+    pub is_two_sided: bool,
 }
 
 impl Item {
@@ -113,6 +121,7 @@ impl Checker<'_> {
             Kind::Name(name) if name == "scalar" => vec![],
             Kind::Name(name) if name == "vector" => vec![spatial],
             Kind::Name(name) if name == "matrix" => vec![spatial; 2],
+            Kind::Name(name) if name == "flux" => return Ok(Shape::GenericFlux(self.dim)),
             Kind::Name(name) if name == "group" => return Ok(Shape::Group),
             Kind::Call(name, sizes)
                 if name == "vector" && sizes.len() == 1 || name == "matrix" && sizes.len() == 2 =>
@@ -158,6 +167,9 @@ impl Checker<'_> {
                 (Some(Shape::Group), role) if *role != Role::Parameter => {
                     fail!(name, "only a `param` can be a `group`")
                 }
+                (Some(Shape::GenericFlux(_)), _) if !is_generic || !declaration.is_two_sided => {
+                    fail!(name, "only a lifting beside a generic `model` has the shape `flux`")
+                }
                 (Some(shape), _) => Some(shape),
                 (None, Role::Test) => {
                     let index = declared.iter().filter(|other| other.role == Role::Test).count();
@@ -175,7 +187,13 @@ impl Checker<'_> {
                 (None, _) => is_generic.then_some(Shape::Generic),
             };
             let Some(shape) = shape else { fail!(name, "`{name}` needs a shape, as in `{name}: scalar`") };
-            declared.push(Declared { name: name.clone(), role: *role, shape, on_facets });
+            declared.push(Declared {
+                name: name.clone(),
+                role: *role,
+                shape,
+                on_facets,
+                is_two_sided: declaration.is_two_sided,
+            });
         }
         Ok(declared)
     }
@@ -183,24 +201,27 @@ impl Checker<'_> {
     /// Gives each declared name its value.
     pub fn enter(&mut self, declared: &[Declared], scope: &mut Scope) {
         let (graph, mut parameters) = (self.graph, 0..);
-        for (index, Declared { name, role, shape, on_facets }) in declared.iter().enumerate() {
+        for (index, Declared { name, role, shape, on_facets, is_two_sided }) in declared.iter().enumerate() {
             let (place, mention) = (Place::from(name), Some((name.to_string(), Place::from(name))));
             let field = |family: Family| {
-                let leaf = |component| {
+                let is_single_valued = *on_facets && !is_two_sided;
+                let leaf = |(node, component): (usize, Option<usize>)| {
                     graph.leaf(Leaf::Field(Jet {
                         family,
                         field: index,
                         component,
-                        side: on_facets.then_some(Side::Plus),
+                        column: if component.is_none() { node } else { 0 },
+                        side: is_single_valued.then_some(Side::Plus),
                         axes: [None; 2],
                     }))
                 };
                 let test = mention.clone().filter(|_| family == Family::Test);
                 let (unrestricted, facial) =
-                    if *on_facets { (None, mention.clone()) } else { (mention.clone(), None) };
+                    (mention.clone().filter(|_| !is_single_valued), mention.clone().filter(|_| *on_facets));
                 let facts = Facts { test, unrestricted, facial, ..Facts::default() };
                 Value::Tensor(
-                    Tensor::new(shape.axes(), shape.components().map(leaf), place).with_facts(facts),
+                    Tensor::new(shape.axes(), shape.components().enumerate().map(leaf), place)
+                        .with_facts(facts),
                 )
             };
             self.facet_fields.extend(on_facets.then_some(index));

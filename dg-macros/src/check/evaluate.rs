@@ -40,7 +40,7 @@ pub struct Checker<'a> {
     pub members: Vec<Member>,
     /// The declarations that have values at points, but no derivatives.
     pub pointwise: Vec<usize>,
-    /// The declarations that live on facets. They have one value, which counts as that on '+'.
+    /// The declarations that live on facets. If they have one value there, it counts as that on '+'.
     pub facet_fields: Vec<usize>,
     pub depth: Cell<usize>,
 }

@@ -215,7 +215,14 @@ impl Checker<'_> {
         let normal =
             |axis| if method.has_normal { graph.leaf(Leaf::Normal(axis)) } else { graph.constant(0.0) };
         let coefficients = |side| {
-            Leaf::Field(Jet { family: Family::Model, field: model, component: None, side, axes: [None; 2] })
+            Leaf::Field(Jet {
+                family: Family::Model,
+                field: model,
+                component: None,
+                column: 0,
+                side,
+                axes: [None; 2],
+            })
         };
         let mut entries: Vec<Id> = (0..self.dim).map(|axis| graph.leaf(Leaf::Position(axis))).collect();
         entries.push(graph.leaf(Leaf::Time));

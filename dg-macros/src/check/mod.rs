@@ -45,6 +45,8 @@ pub struct Checked {
     /// For each Rust function whose shapes are valid.
     pub externs: Vec<Option<Signature>>,
     pub body: Body,
+    /// The form that defines the liftings.
+    pub defining: Option<Box<Checked>>,
 }
 
 fn start<'a>(source: &'a Source, graph: &'a Graph, item: &Item, dim: usize) -> (Checker<'a>, Scope) {
@@ -76,12 +78,13 @@ pub fn check(source: &Source, item: &Item, dim: usize) -> Result<Checked> {
     let mut clauses = Vec::new();
     for statement in &item.statements {
         match statement {
+            Statement::Let(binding) if item.is_defining => drop(checker.bind(binding, &mut scope)),
             Statement::Let(binding) => checker.bind(binding, &mut scope)?,
             Statement::Clause(clause) => clauses.push((clause, scope.clone())),
             Statement::Extends(name) if item.kind != ItemKind::Model => {
                 fail!(name, "only a `model` extends another")
             }
-            Statement::Extends(_) | Statement::Declare(_) => {}
+            Statement::Extends(_) | Statement::Declare(_) | Statement::Lifting { .. } => {}
         }
     }
     let body = match item.kind {
@@ -91,7 +94,9 @@ pub fn check(source: &Source, item: &Item, dim: usize) -> Result<Checked> {
         ItemKind::Model | ItemKind::Flux => checker.model(item, &declared, &clauses, &scope)?,
     };
     let externs = (0..source.externs.len()).map(|index| checker.extern_shapes(index).ok()).collect();
-    Ok(Checked { dim, graph, declared, externs, body })
+    let defining =
+        item.defining.as_ref().map(|defining| check(source, defining, dim).map(Box::new)).transpose()?;
+    Ok(Checked { dim, graph, declared, externs, body, defining })
 }
 
 type Clauses<'a> = [(&'a Clause, Scope)];
@@ -109,7 +114,7 @@ fn expect_keyword(item: &Item, clauses: &Clauses, keyword: &str) -> Result<()> {
 }
 
 fn result_jet(component: Option<usize>, side: Option<Side>, axis: Option<usize>) -> Jet {
-    Jet { family: Family::Test, field: RESULT, component, side, axes: [axis, None] }
+    Jet { family: Family::Test, field: RESULT, component, column: 0, side, axes: [axis, None] }
 }
 
 impl Checker<'_> {

@@ -167,12 +167,33 @@ impl Model<'_> {
                 Some(checker.differentiate(&viscous, &arguments[1], Some(&extra[0]))?)
             }
             ("speeds", Some(convective), _) => self.spectrum(&convective)?,
+            ("velocity", Some(_), _) => {
+                let speeds =
+                    METHODS.iter().filter(|method| method.name == "speeds").map(|method| self.method(method));
+                let middle = |speeds: Tensor| {
+                    speeds.with(
+                        Vec::new(),
+                        [checker.graph.scale(0.5, checker.graph.sum(speeds.entries.clone()))],
+                    )
+                };
+                speeds.collect::<Result<Vec<_>>>()?.pop().flatten().map(middle)
+            }
             (_, Some(_), _) => None,
             (name, None, Some(base)) => {
                 let name = Ident::new(name, proc_macro2::Span::call_site());
                 Some(checker.call_method(base, &name, &arguments, u.place)?)
             }
-            ("conserved" | "variables", ..) => Some(u.clone()),
+            ("bounds", ..) => {
+                Some(constant(0.0).with_entries(
+                    [f64::NEG_INFINITY, f64::INFINITY].map(|bound| checker.graph.constant(bound)),
+                ))
+            }
+            ("discontinuity", ..) if *self.shape == Shape::Generic => None,
+            ("discontinuity", ..) => Some(
+                constant(0.0)
+                    .with_entries([checker.graph.sub(arguments[0].entries[0], arguments[1].entries[0])]),
+            ),
+            ("conserved" | "variables" | "primitive", ..) => Some(u.clone()),
             ("admissible", ..) => Some(constant(1.0)),
             ("energy" | "mean" | "dissipation" | "flux", ..) => None,
             _ => Some(constant(0.0)),

@@ -9,7 +9,11 @@ use crate::check::{Body, Declared, Extent, Selection, Shape, Tag};
 use crate::syntax::{ItemKind, Role};
 
 fn shape(shape: &Shape) -> TokenStream {
-    let Shape::Known(extents) = shape else { return quote!(generic.clone()) };
+    let extents = match shape {
+        Shape::Known(extents) => extents,
+        Shape::GenericFlux(dim) => return quote!(generic.clone().with_directions(#dim)),
+        _ => return quote!(generic.clone()),
+    };
     let axes = extents.iter().map(|Extent { len, vectors }| quote!((#len, &[#(#vectors),*])));
     quote!(dg::TensorShape::from_axes(&[#(#axes),*]))
 }
@@ -78,7 +82,13 @@ pub fn definition(layout: &Layout) -> TokenStream {
                 )}
             });
             let tests = tests.iter().map(|test| declaration(test));
-            quote!(dg::Definition::new(bindings, dg::vec![#(#tests),*], dg::vec![#(#integrals),*]))
+            let liftings = layout.item.defining.as_deref().zip(layout.checked.defining.as_deref()).map(
+                |(item, checked)| {
+                    let defining = definition(&Layout { item, checked, ..*layout });
+                    quote!(.with_liftings((|| { #defining Err(dg::wrong_dimension("", &[], dim)) })()?))
+                },
+            );
+            quote!(dg::Definition::new(bindings, dg::vec![#(#tests),*], dg::vec![#(#integrals),*]) #liftings)
         }
         Body::Expression(result, kernels) => {
             let (kernels, result) =

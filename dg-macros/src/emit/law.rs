@@ -123,7 +123,7 @@ fn states(layout: &Layout) -> TokenStream {
             Statement::Extends(name) => {
                 base = layout.declared(Role::Model).position(|model| model.name == *name)
             }
-            Statement::Declare(_) | Statement::Let(_) => {}
+            Statement::Declare(_) | Statement::Let(_) | Statement::Lifting { .. } => {}
         }
     }
     let base = base.map(|base| layout.law(base)).into_iter();

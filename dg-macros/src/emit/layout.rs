@@ -76,10 +76,9 @@ impl Layout<'_> {
 
     /// The number of components of some shapes together.
     pub fn size<'s>(&self, shapes: impl IntoIterator<Item = &'s Shape>) -> TokenStream {
-        let (generic, known): (Vec<_>, Vec<_>) =
-            shapes.into_iter().partition(|shape| **shape == Shape::Generic);
+        let (generic, known): (Vec<_>, Vec<_>) = shapes.into_iter().partition(|shape| shape.is_generic());
         let known = index(known.iter().map(|shape| shape.node_count()).sum());
-        let widths = generic.iter().map(|_| self.generic_width());
+        let widths = generic.iter().flat_map(|shape| shape.components()).map(|_| self.generic_width());
         quote!(#known #(+ <#widths as dg::Width>::LEN)*)
     }
 
@@ -109,7 +108,11 @@ impl Layout<'_> {
         };
         let earlier = all.iter().enumerate().filter(|_| jet.field != RESULT).filter(precedes);
         let first = self.size(earlier.map(|(_, declared)| &declared.shape));
-        let component = jet.component.map_or(quote!(i), |component| index(component).into_token_stream());
+        let (columns, column) =
+            (index(all.get(jet.field).map_or(1, |declared| declared.shape.node_count())), index(jet.column));
+        let component = jet
+            .component
+            .map_or(quote!(i * #columns + #column), |component| index(component).into_token_stream());
         let derivative =
             jet.axes.iter().flatten().fold(quote!(0), |jet, axis| quote!(dg::next_jet(#dim, #jet, #axis)));
         [side(jet.side), derivative, quote!(#first + #component)]

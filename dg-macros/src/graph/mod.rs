@@ -35,6 +35,8 @@ pub struct Jet {
     pub field: usize,
     /// `None` for all of them, in a wide node.
     pub component: Option<usize>,
+    /// The direction, in a wide node of a generic flux.
+    pub column: usize,
     pub side: Option<Side>,
     /// The axes of differentiation, in order.
     pub axes: [Option<usize>; 2],

@@ -114,6 +114,8 @@ fn item(attributes: Vec<Attribute>, input: ParseStream) -> Result<Item> {
         dimensions: vec![1, 2, 3],
         statements: Vec::new(),
         mistake: None,
+        defining: None,
+        is_defining: false,
     };
     if input.parse::<Option<Token![<]>>()?.is_some() {
         item.dimension = input.parse()?;
@@ -146,7 +148,91 @@ fn item(attributes: Vec<Attribute>, input: ParseStream) -> Result<Item> {
             item.mistake.get_or_insert(mistake);
         }
     }
-    Ok(item)
+    Ok(split_liftings(item))
+}
+
+/// A lifting is a last unknown of its item, and a test function of a second form.
+fn split_liftings(mut item: Item) -> Item {
+    let (mut liftings, mut defining) = (Vec::new(), Vec::new());
+    item.statements.retain(|statement| {
+        match statement {
+            Statement::Lifting { field, test, definition } => {
+                liftings.push(Statement::Declare(field.clone()));
+                defining.push(Statement::Declare(Declaration {
+                    name: test.clone(),
+                    role: Role::Test,
+                    ..field.clone()
+                }));
+                defining.push(Statement::Clause(definition.clone()));
+            }
+            Statement::Clause(_) | Statement::Declare(Declaration { role: Role::Test, .. }) => {}
+            other => defining.push(other.clone()),
+        }
+        !matches!(statement, Statement::Lifting { .. })
+    });
+    if let Some(Statement::Declare(first)) = liftings.first() {
+        if !matches!(item.kind, ItemKind::Form | ItemKind::Functional) {
+            item.mistake.get_or_insert(syn::Error::new(
+                first.name.span(),
+                "only a `form` or a `functional` has liftings",
+            ));
+        }
+        item.defining = Some(Box::new(Item {
+            attributes: Vec::new(),
+            visibility: syn::Visibility::Inherited,
+            kind: ItemKind::Form,
+            name: item.name.clone(),
+            dimension: item.dimension.clone(),
+            dimensions: item.dimensions.clone(),
+            statements: defining,
+            mistake: None,
+            defining: None,
+            is_defining: true,
+        }));
+    }
+    item.statements.extend(liftings);
+    item
+}
+
+/// `l(tau): shape = integrals`
+fn lifting(keyword: Ident, input: ParseStream) -> Result<Statement> {
+    let name = input.parse()?;
+    let (Ok([test]), true) =
+        (<[Ident; 1]>::try_from(names(input).unwrap_or_default()), input.parse::<Token![:]>().is_ok())
+    else {
+        fail!(
+            &keyword,
+            "write a lifting with its test function and its shape, as `lifting l(tau): vector = …;`"
+        )
+    };
+    let (shape, on_facets) = (Some(expression(input)?), is_on_facets(Role::Unknown, input)?);
+    input.parse::<Token![=]>()?;
+    let field = Declaration {
+        attributes: Vec::new(),
+        role: Role::Unknown,
+        name,
+        shape,
+        on_facets,
+        is_two_sided: true,
+        model_type: None,
+    };
+    let definition = Clause {
+        keyword: Ident::new("residual", keyword.span()),
+        parameters: Vec::new(),
+        value: expression(input)?,
+    };
+    Ok(Statement::Lifting { field, test, definition })
+}
+
+fn is_on_facets(role: Role, input: ParseStream) -> Result<bool> {
+    let is_said = input.cursor().ident().is_some_and(|(word, _)| word == "on");
+    if is_said {
+        let (on, place) = (input.parse::<Ident>()?, input.parse::<Ident>()?);
+        if place != "facets" || !matches!(role, Role::Unknown | Role::Test | Role::Coefficient) {
+            fail!(&on, "an unknown, a test function or a coefficient can be declared `on facets`")
+        }
+    }
+    Ok(is_said)
 }
 
 const ROLES: [(&str, Role); 6] = [
@@ -167,6 +253,8 @@ fn statement(input: ParseStream, statements: &mut Vec<Statement>) -> Result<()> 
     let keyword = input.call(Ident::parse_any)?;
     if let Some(&(_, role)) = ROLES.iter().find(|(word, _)| keyword == word) {
         statements.extend(declarations(attributes, role, input)?.into_iter().map(Statement::Declare));
+    } else if keyword == "lifting" {
+        statements.push(lifting(keyword, input)?);
     } else if keyword == "extends" {
         statements.push(Statement::Extends(input.parse()?));
     } else if let Some(count) = methods::clause_parameters(&keyword.to_string()) {
@@ -176,8 +264,11 @@ fn statement(input: ParseStream, statements: &mut Vec<Statement>) -> Result<()> 
         }
         statements.push(Statement::Clause(Clause { keyword, parameters, value: expression(input)? }));
     } else {
-        let known =
-            ROLES.iter().map(|role| role.0).chain(["let", "extends"]).chain(methods::clause_keywords());
+        let known = ROLES
+            .iter()
+            .map(|role| role.0)
+            .chain(["let", "extends", "lifting"])
+            .chain(methods::clause_keywords());
         fail!(&keyword, "no statement starts with `{keyword}`{}", suggestion(&keyword.to_string(), known))
     }
     expression::end(input)
@@ -209,15 +300,10 @@ fn declarations(attributes: Vec<Attribute>, mut role: Role, input: ParseStream) 
     } else if has_colon {
         shape = Some(expression(input)?);
     }
-    let on_facets = input.cursor().ident().is_some_and(|(word, _)| word == "on");
-    if on_facets {
-        let (on, place) = (input.parse::<Ident>()?, input.parse::<Ident>()?);
-        if place != "facets" || !matches!(role, Role::Unknown | Role::Test | Role::Coefficient) {
-            fail!(&on, "an unknown, a test function or a coefficient can be declared `on facets`")
-        }
-    }
+    let on_facets = is_on_facets(role, input)?;
     let declare = |name| Declaration {
         on_facets,
+        is_two_sided: false,
         attributes: attributes.clone(),
         role,
         name,

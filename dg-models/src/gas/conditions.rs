@@ -2,7 +2,7 @@
 
 use dg_core::prelude::*;
 
-use crate::{Condition, Conserved, Dirichlet, Treatment, Variables, ViscousTreatment};
+use crate::{Condition, Conserved, ConvectiveTreatment, Dirichlet, Treatment, Variables, ViscousTreatment};
 
 dg_form! {
     fn kinetic(U) { dot(U[1..D + 1], U[1..D + 1]) / (2 * U[0]) }
@@ -12,8 +12,10 @@ dg_form! {
 
     expression Mirrored {
         unknown U: (scalar, vector, scalar);
+        /// 1 removes the normal momentum, and 2 turns it round.
+        param factor: scalar;
         let [rho, ..m, E] = U;
-        value [rho, ..m - 2 * dot(m, n) * n, E];
+        value [rho, ..m - factor * dot(m, n) * n, E];
     }
 
     expression AtRest {
@@ -36,6 +38,8 @@ dg_form! {
         value if leaves { at_pressure(U, outside) } else { at_pressure(outside, U) };
     }
 
+    expression AllEquations { value [1 for i in 0..D + 2]; }
+    expression NormalMomentum { value [0, ..n, 0]; }
     expression EnergyEquation { value [0, ..0 * x, 1]; }
 }
 
@@ -51,12 +55,12 @@ fn subsonic(model: &impl Model, outside: Coefficient, direction: f64) -> Treatme
 /// The convective flux is that of the state at rest, so that no mass passes.
 fn no_slip(state: Coefficient, insulated: Coefficient) -> Treatment {
     Treatment {
-        convective: [state.clone(), state.clone()],
-        viscous: ViscousTreatment::State { state, insulated },
+        convective: ConvectiveTreatment::States([state.clone(), state.clone()]),
+        viscous: ViscousTreatment::State { state, insulated, kept: 0.0.into() },
     }
 }
 
-/// A wall without friction: the outer state mirrors the normal momentum.
+/// A wall without friction: the outer state mirrors the normal momentum, and no shear or heat passes.
 #[derive(Clone, Copy, Debug)]
 pub struct SlipWall;
 
@@ -88,7 +92,10 @@ pub use crate::Outflow as SupersonicOutflow;
 
 impl Condition for SlipWall {
     fn treatment(self, model: &impl Model) -> Treatment {
-        Dirichlet(boundary_state(model, Mirrored)).treatment(model)
+        let state = boundary_state(model, Mirrored { factor: 1.0 });
+        let viscous =
+            ViscousTreatment::State { state, insulated: AllEquations.into(), kept: NormalMomentum.into() };
+        Treatment { viscous, ..Dirichlet(boundary_state(model, Mirrored { factor: 2.0 })).treatment(model) }
     }
 }
 

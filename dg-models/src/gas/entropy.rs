@@ -38,5 +38,6 @@ dg_form! {
         viscous gas.viscous(U, grad(U));
         homogeneity(W) gas.homogeneity(U, grad(U), diff(U, V) * W);
         source gas.source(U, grad(U));
+        stiff gas.stiff(U, grad(U));
     }
 }

@@ -50,6 +50,8 @@ dg_form! {
         speeds acoustic_speeds(U, gamma);
         mean roe_mean(U, gamma);
         characteristics(z) waves(U, gamma, z);
+        velocity dot(velocity(U), n);
+        discontinuity jump(pressure(U, gamma)) / avg(pressure(U, gamma));
     }
 
     /// The compressible Navier-Stokes equations with a constant viscosity:
@@ -67,6 +69,8 @@ dg_form! {
         speeds acoustic_speeds(U, gamma);
         mean roe_mean(U, gamma);
         characteristics(z) waves(U, gamma, z);
+        velocity dot(velocity(U), n);
+        discontinuity jump(pressure(U, gamma)) / avg(pressure(U, gamma));
 
         let w = velocity(U);
         let tau = viscosity * (grad(w) + transpose(grad(w)) - 2 / 3 * div(w) * I);

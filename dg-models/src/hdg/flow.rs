@@ -27,8 +27,10 @@ pub struct Flow {
 impl Flow {
     /// Without convection, with velocities of this degree.
     pub fn stokes(mesh: &Mesh, degree: usize, viscosity: f64) -> Result<Self> {
-        if degree == 0 {
-            return Err(Error::Invalid("a hybrid flow needs a degree of at least 1".into()));
+        if degree == 0 || mesh.dim() == 1 {
+            return Err(Error::Invalid(
+                "a hybrid flow needs a degree of at least 1, and a mesh in 2D or 3D".into(),
+            ));
         }
         let (velocities, source) = (Space::hdiv(mesh, degree)?, 0.0.into());
         Ok(Self {
@@ -74,9 +76,9 @@ impl Flow {
         )
     }
 
-    /// The form ∫ u·v, whose rate of change the flow balances.
-    pub fn mass(&self) -> impl Form + use<> {
-        Inertia
+    /// The flow in time, for an implicit stepper such as [`RungeKutta::dirk`]. The pressure is a constraint.
+    pub fn evolution(&self) -> Result<Evolution> {
+        Evolution::implicit(self, &self.space()?)?.mass(Inertia)
     }
 
     /// ∫ Φ over the boundary of each cell, less ∫ f over the cell, as a field of degree 0.
@@ -104,8 +106,12 @@ impl Form for Flow {
                 self.viscosity
             )));
         }
-        let penalty = self.penalty.of_vectors(&self.velocities, mesh)?;
-        let mut inside = Stokes { nu: self.viscosity, penalty, f: self.source.clone() }.definition(mesh)?;
+        let (penalty, space) = (self.penalty.of_vectors(&self.velocities, mesh)?, self.space()?);
+        let mut inside =
+            Stokes { nu: self.viscosity, penalty, f: self.source.clone() }.definition(mesh)?.requiring(
+                move |_, given| given.same_as(&space),
+                "the unknowns of a flow must be in `flow.space()`",
+            );
         if self.convects {
             inside = inside.plus(Convection.definition(mesh)?)?;
         }

@@ -71,7 +71,14 @@ impl Poisson {
 impl Form for Poisson {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
         let (kappa, penalty) = (self.diffusivity.clone(), self.penalty.of_scalars(&self.space, mesh)?);
-        let inside = Diffusion { kappa, penalty, f: self.source.clone() }.definition(mesh)?;
+        let space = self.space.clone();
+        let inside = Diffusion { kappa, penalty, f: self.source.clone() }
+            .definition(mesh)?
+            .requiring(
+                move |_, given| given.same_as(&space),
+                "this hybrid operator was made for another space",
+            )
+            .requiring(|_, given| given.degree() > 0, "hybrid diffusion needs a degree of at least 1");
         self.conditions.close(inside, mesh, &|Treatment { viscous, .. }| match viscous {
             ViscousTreatment::State { state, .. } => BoundaryValues::new("ubar", state).definition(mesh),
             ViscousTreatment::Flux { beta, g } => Exchange { beta, g }.definition(mesh),

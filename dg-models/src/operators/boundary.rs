@@ -78,7 +78,7 @@ impl Conditions {
         self.owners(mesh)?;
         self.0.iter().try_fold(inside, |sum, (tags, treatment)| {
             let term = term(treatment.clone())?;
-            sum.plus(if let Some(tags) = tags { term.over(tags) } else { term })
+            sum.plus_sharing_liftings(if let Some(tags) = tags { term.over(tags) } else { term })
         })
     }
 

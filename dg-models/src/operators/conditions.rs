@@ -15,10 +15,19 @@ pub trait Condition: Clone {
 /// What the operators do on a part of the boundary. States are in the variables of the model.
 #[derive(Clone, Debug)]
 pub struct Treatment {
-    /// The inner and the outer state of the numerical flux.
-    pub convective: [Coefficient; 2],
+    /// The convective term.
+    pub convective: ConvectiveTreatment,
     /// The viscous terms.
     pub viscous: ViscousTreatment,
+}
+
+/// The convective term on a part of the boundary.
+#[derive(Clone, Debug)]
+pub enum ConvectiveTreatment {
+    /// The numerical flux of an inner and an outer state.
+    States([Coefficient; 2]),
+    /// F_c·n itself.
+    Flux(Coefficient),
 }
 
 /// The viscous terms on a part of the boundary.
@@ -30,6 +39,8 @@ pub enum ViscousTreatment {
         state: Coefficient,
         /// 1 for each equation that has no viscous flux through the face, and 0 for the others.
         insulated: Coefficient,
+        /// A unit vector of the state along which the flux passes all the same, or 0.
+        kept: Coefficient,
     },
     /// F_v·n + βu = g.
     Flux {
@@ -52,6 +63,10 @@ pub struct Neumann<G>(pub G);
 #[derive(Clone, Copy, Debug)]
 pub struct Robin<B, G>(pub B, pub G);
 
+/// F_c·n = g, and nothing diffuses.
+#[derive(Clone, Copy, Debug)]
+pub struct ConvectiveFlux<G>(pub G);
+
 /// Everything leaves, and nothing diffuses: `Neumann(0.0)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Outflow;
@@ -60,8 +75,8 @@ impl<G: Into<Coefficient> + Clone> Condition for Dirichlet<G> {
     fn treatment(self, _: &impl Model) -> Treatment {
         let state = self.0.into();
         Treatment {
-            convective: [Coefficient::unknown(), state.clone()],
-            viscous: ViscousTreatment::State { state, insulated: 0.0.into() },
+            convective: ConvectiveTreatment::States([Coefficient::unknown(), state.clone()]),
+            viscous: ViscousTreatment::State { state, insulated: 0.0.into(), kept: 0.0.into() },
         }
     }
 }
@@ -69,7 +84,7 @@ impl<G: Into<Coefficient> + Clone> Condition for Dirichlet<G> {
 impl<B: Into<Coefficient> + Clone, G: Into<Coefficient> + Clone> Condition for Robin<B, G> {
     fn treatment(self, _: &impl Model) -> Treatment {
         Treatment {
-            convective: [Coefficient::unknown(), Coefficient::unknown()],
+            convective: ConvectiveTreatment::States([Coefficient::unknown(), Coefficient::unknown()]),
             viscous: ViscousTreatment::Flux { beta: self.0.into(), g: self.1.into() },
         }
     }
@@ -78,6 +93,12 @@ impl<B: Into<Coefficient> + Clone, G: Into<Coefficient> + Clone> Condition for R
 impl<G: Into<Coefficient> + Clone> Condition for Neumann<G> {
     fn treatment(self, model: &impl Model) -> Treatment {
         Robin(0.0, self.0).treatment(model)
+    }
+}
+
+impl<G: Into<Coefficient> + Clone> Condition for ConvectiveFlux<G> {
+    fn treatment(self, model: &impl Model) -> Treatment {
+        Treatment { convective: ConvectiveTreatment::Flux(self.0.into()), ..Outflow.treatment(model) }
     }
 }
 

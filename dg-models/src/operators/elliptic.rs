@@ -8,18 +8,18 @@ use dg_core::prelude::*;
 use dg_core::{Definition, Error};
 
 use super::boundary::Conditions;
-use super::{Bounded, Condition, Source, ViscousTreatment, add_to_forms, is_diffusive};
+use super::{Bounded, Condition, Source, StiffSource, ViscousTreatment, add_to_forms, is_diffusive};
 
 dg_form! {
-    fn sigma(penalty) { penalty * max(degree, 1)^2 / h }
+    fn sigma(penalty) { penalty * degree^2 / h }
 
     /// G (u − u_Γ) ⊗ n.
     fn mismatch(law, u, state) { law.homogeneity(state, grad(u), outer(u - state, n)) }
 
-    fn passed(flux, insulated) { flux - hadamard(insulated, flux) }
+    fn passed(flux, insulated, kept) { flux - hadamard(insulated, flux) + kept * dot(kept, flux) }
 
-    fn outflow(law, u, state, insulated, penalty) {
-        passed(dot(sigma(penalty) * mismatch(law, u, state) - law.viscous(state, grad(u)), n), insulated)
+    fn outflow(law, u, state, insulated, kept, penalty) {
+        passed(dot(sigma(penalty) * mismatch(law, u, state) - law.viscous(state, grad(u)), n), insulated, kept)
     }
 
     form Diffusion {
@@ -41,11 +41,11 @@ dg_form! {
         test v;
         param theta, penalty: scalar;
         coefficient state(u);
-        coefficient insulated;
+        coefficient insulated, kept;
 
         let G = mismatch(law, u, state);
-        residual dot(outflow(law, u, state, insulated, penalty), v) * ds
-            - theta * sum(dot(passed(G[.., i], insulated), grad(v)[.., i]) for i in 0..D) * ds;
+        residual dot(outflow(law, u, state, insulated, kept, penalty), v) * ds
+            - theta * sum(dot(passed(G[.., i], insulated, kept), grad(v)[.., i]) for i in 0..D) * ds;
     }
 
     form ImposedFlux {
@@ -62,8 +62,8 @@ dg_form! {
         unknown u;
         param penalty: scalar;
         coefficient state(u);
-        coefficient insulated, weights;
-        value dot(outflow(law, u, state, insulated, penalty), weights) * ds;
+        coefficient insulated, kept, weights;
+        value dot(outflow(law, u, state, insulated, kept, penalty), weights) * ds;
     }
 
     functional OutflowAtFlux {
@@ -76,7 +76,34 @@ dg_form! {
     }
 }
 
-/// A method for the viscous terms.
+/// The terms of a method for the viscous flux.
+pub trait ViscousScheme: Copy {
+    /// Those in the cells and on the inner faces.
+    fn inside(self, law: impl Model, penalty: f64, mesh: &Mesh) -> Result<Definition>;
+
+    /// Those of one condition, on the whole boundary.
+    fn at_boundary(
+        self,
+        law: impl Model,
+        penalty: f64,
+        treatment: ViscousTreatment,
+        mesh: &Mesh,
+    ) -> Result<Definition>;
+
+    /// The functional of the flux that they let out, with these weights.
+    fn outflow(
+        self,
+        _law: impl Model,
+        _penalty: f64,
+        _: ViscousTreatment,
+        _weights: Coefficient,
+        _: &Mesh,
+    ) -> Result<Definition> {
+        Err(Error::Invalid("`flux_through` needs an interior penalty scheme".into()))
+    }
+}
+
+/// An interior penalty method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
@@ -89,28 +116,112 @@ pub enum Scheme {
     BaumannOden,
 }
 
+impl Scheme {
+    /// θ and C.
+    fn constants(self, penalty: f64) -> Result<(f64, f64)> {
+        match self {
+            Self::BaumannOden => Ok((-1.0, 0.0)),
+            _ if !(penalty > 0.0 && penalty.is_finite()) => {
+                Err(Error::Invalid(format!("the penalty must be positive and finite, not {penalty}")))
+            }
+            Self::Sipg => Ok((1.0, penalty)),
+            Self::Nipg => Ok((-1.0, penalty)),
+        }
+    }
+}
+
+/// The term of a condition on the flux, which is the same for all schemes.
+pub(super) fn imposed_flux(
+    law: impl Model,
+    beta: Coefficient,
+    g: Coefficient,
+    mesh: &Mesh,
+) -> Result<Definition> {
+    ImposedFlux { law, beta, g }.definition(mesh)
+}
+
+impl ViscousScheme for Scheme {
+    fn inside(self, law: impl Model, penalty: f64, mesh: &Mesh) -> Result<Definition> {
+        let (theta, penalty) = self.constants(penalty)?;
+        Diffusion { law, theta, penalty }.definition(mesh)
+    }
+
+    fn at_boundary(
+        self,
+        law: impl Model,
+        penalty: f64,
+        treatment: ViscousTreatment,
+        mesh: &Mesh,
+    ) -> Result<Definition> {
+        let (theta, penalty) = self.constants(penalty)?;
+        match treatment {
+            ViscousTreatment::State { state, insulated, kept } => {
+                ImposedState { law, theta, penalty, state, insulated, kept }.definition(mesh)
+            }
+            ViscousTreatment::Flux { beta, g } => imposed_flux(law, beta, g, mesh),
+        }
+    }
+
+    fn outflow(
+        self,
+        law: impl Model,
+        penalty: f64,
+        treatment: ViscousTreatment,
+        weights: Coefficient,
+        mesh: &Mesh,
+    ) -> Result<Definition> {
+        let (_, penalty) = self.constants(penalty)?;
+        match treatment {
+            ViscousTreatment::State { state, insulated, kept } => {
+                OutflowAtState { law, penalty, state, insulated, kept, weights }.definition(mesh)
+            }
+            ViscousTreatment::Flux { beta, g } => OutflowAtFlux { law, beta, g, weights }.definition(mesh),
+        }
+    }
+}
+
 /// The form of −div F_v(u, ∇u) for a model, less its source S if it has no convective flux.
 #[derive(Clone, Debug)]
-pub struct Elliptic<M> {
+pub struct Elliptic<M, S = Scheme> {
     model: M,
-    scheme: Scheme,
+    scheme: S,
     penalty: f64,
+    has_source: bool,
     conditions: Conditions,
 }
 
 impl<M: Model> Elliptic<M> {
     /// The symmetric interior penalty operator, with no boundary conditions yet.
     pub fn new(model: M) -> Self {
-        Self { model, scheme: Scheme::default(), penalty: 10.0, conditions: Conditions::default() }
+        Self {
+            has_source: is_diffusive(&model),
+            model,
+            scheme: Scheme::default(),
+            penalty: 10.0,
+            conditions: Conditions::default(),
+        }
     }
+}
 
-    /// The operator with another scheme.
+impl<M: Model, S: ViscousScheme> Elliptic<M, S> {
+    /// Includes the source of a model that also has a convective flux, for use without [`Hyperbolic`](crate::Hyperbolic).
     #[must_use]
-    pub fn scheme(self, scheme: Scheme) -> Self {
-        Self { scheme, ..self }
+    pub fn with_source(self) -> Self {
+        Self { has_source: true, ..self }
     }
 
-    /// Sets C in σ = C max(k, 1)²/h, where h is |K|/|F| of the smaller cell. The default is 10.
+    /// The operator with another scheme: a [`Scheme`] or a [`Lifting`](crate::Lifting).
+    pub fn scheme<T: ViscousScheme>(self, scheme: T) -> Elliptic<M, T> {
+        Elliptic {
+            scheme,
+            model: self.model,
+            penalty: self.penalty,
+            has_source: self.has_source,
+            conditions: self.conditions,
+        }
+    }
+
+    /// For a [`Scheme`], sets C in σ = Ck²/h, where h is |K|/|F| of the smaller cell. The default is 10.
     #[must_use]
     pub fn penalty(self, penalty: f64) -> Self {
         Self { penalty, ..self }
@@ -120,56 +231,37 @@ impl<M: Model> Elliptic<M> {
     pub fn model(&self) -> &M {
         &self.model
     }
-
-    /// θ and C.
-    fn constants(&self) -> Result<(f64, f64)> {
-        match (self.scheme, self.penalty) {
-            (Scheme::BaumannOden, _) => Ok((-1.0, 0.0)),
-            (_, penalty) if !(penalty > 0.0 && penalty.is_finite()) => {
-                Err(Error::Invalid(format!("the penalty must be positive and finite, not {penalty}")))
-            }
-            (Scheme::Sipg, penalty) => Ok((1.0, penalty)),
-            (Scheme::Nipg, penalty) => Ok((-1.0, penalty)),
-        }
-    }
 }
 
-impl<M: Model> Form for Elliptic<M> {
+impl<M: Model, S: ViscousScheme> Form for Elliptic<M, S> {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
-        let ((theta, penalty), law) = (self.constants()?, || self.model.clone());
-        let mut inside = Diffusion { law: law(), theta, penalty }.definition(mesh)?;
-        if is_diffusive(&self.model) {
-            inside = inside.plus(Source { law: law() }.definition(mesh)?)?;
+        let law = || self.model.clone();
+        let mut inside = self.scheme.inside(law(), self.penalty, mesh)?;
+        if self.has_source {
+            inside = inside.plus((Source { law: law() } + StiffSource { law: law() }).definition(mesh)?)?;
         }
-        self.conditions.close(inside, mesh, &|treatment| match treatment.viscous {
-            ViscousTreatment::State { state, insulated } => {
-                ImposedState { law: law(), theta, penalty, state, insulated }.definition(mesh)
-            }
-            ViscousTreatment::Flux { beta, g } => ImposedFlux { law: law(), beta, g }.definition(mesh),
+        let lacks_source =
+            !self.has_source && ["source", "stiff"].iter().any(|clause| self.model.has_clause(clause));
+        let inside = inside
+            .requiring(move |sum, _| !lacks_source || sum.has_item("Source"), "the model's source goes with `Hyperbolic`; add that operator, or call `with_source` on `Elliptic`")
+            .requiring(|_, space| space.degree() > 0, "the viscous terms need a degree of at least 1, to see a gradient");
+        self.conditions.close(inside, mesh, &|treatment| {
+            self.scheme.at_boundary(law(), self.penalty, treatment.viscous, mesh)
         })
     }
 }
 
-impl<M: Model> Bounded for Elliptic<M> {
+impl<M: Model, S: ViscousScheme> Bounded for Elliptic<M, S> {
     fn with_condition(mut self, tags: Option<Tags>, condition: impl Condition) -> Self {
         self.conditions.0.push((tags, condition.treatment(&self.model)));
         self
     }
 
     fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition> {
-        let (_, penalty) = self.constants()?;
         self.conditions.sum_over(tags, mesh, &|treatment| {
-            let (law, weights) = (self.model.clone(), weights.clone());
-            match treatment.viscous {
-                ViscousTreatment::State { state, insulated } => {
-                    OutflowAtState { law, penalty, state, insulated, weights }.definition(mesh)
-                }
-                ViscousTreatment::Flux { beta, g } => {
-                    OutflowAtFlux { law, beta, g, weights }.definition(mesh)
-                }
-            }
+            self.scheme.outflow(self.model.clone(), self.penalty, treatment.viscous, weights.clone(), mesh)
         })
     }
 }
 
-add_to_forms!(Elliptic<M>);
+add_to_forms!(Elliptic<M, S>);

@@ -5,7 +5,9 @@ use dg_core::prelude::*;
 use dg_core::{Definition, NumericalFlux};
 
 use super::boundary::Conditions;
-use super::{Bounded, Condition, LaxFriedrichs, Source, Treatment, add_to_forms, is_diffusive};
+use super::{
+    Bounded, Condition, ConvectiveTreatment, LaxFriedrichs, Source, StiffSource, add_to_forms, is_diffusive,
+};
 
 dg_form! {
     /// 1, or NaN where the state is not admissible. Solvers answer that with a shorter step.
@@ -32,6 +34,22 @@ dg_form! {
         coefficient inside(u);
         coefficient outside(u);
         residual admitted(law, inside) * dot(law.flux(inside, outside), v) * ds;
+    }
+
+    form GivenConvection {
+        model law;
+        unknown u;
+        test v;
+        coefficient g(u);
+        residual dot(g, v) * ds;
+    }
+
+    functional GivenOutflow {
+        model law;
+        unknown u;
+        coefficient g(u);
+        coefficient weights;
+        value dot(g, weights) * ds;
     }
 
     functional ConvectiveOutflow {
@@ -77,16 +95,33 @@ impl<M: Model, F: NumericalFlux> Hyperbolic<M, F> {
     }
 }
 
-impl<M: Model, F: NumericalFlux> Form for Hyperbolic<M, F> {
-    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+impl<M: Model, F: NumericalFlux> Hyperbolic<M, F> {
+    /// All but the stiff source.
+    pub(super) fn gentle_terms(&self, mesh: &Mesh) -> Result<Definition> {
         let fluxes = Convection { law: self.model.clone() } + ConvectionAcrossFaces { law: self.with_flux() };
         let mut inside = fluxes.definition(mesh)?;
         if !is_diffusive(&self.model) {
             inside = inside.plus(Source { law: self.model.clone() }.definition(mesh)?)?;
         }
-        self.conditions.close(inside, mesh, &|Treatment { convective: [inside, outside], .. }| {
-            ConvectionAtBoundary { law: self.with_flux(), inside, outside }.definition(mesh)
+        self.conditions.close(inside, mesh, &|treatment| match treatment.convective {
+            ConvectiveTreatment::States([inside, outside]) => {
+                ConvectionAtBoundary { law: self.with_flux(), inside, outside }.definition(mesh)
+            }
+            ConvectiveTreatment::Flux(g) => GivenConvection { law: self.model.clone(), g }.definition(mesh),
         })
+    }
+
+    pub(super) fn stiff_terms(&self, mesh: &Mesh) -> Result<Definition> {
+        match self.model.has_clause("stiff") && !is_diffusive(&self.model) {
+            true => StiffSource { law: self.model.clone() }.definition(mesh),
+            false => Ok(Definition::default()),
+        }
+    }
+}
+
+impl<M: Model, F: NumericalFlux> Form for Hyperbolic<M, F> {
+    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+        self.gentle_terms(mesh)?.plus(self.stiff_terms(mesh)?)
     }
 }
 
@@ -97,9 +132,13 @@ impl<M: Model, F: NumericalFlux> Bounded for Hyperbolic<M, F> {
     }
 
     fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition> {
-        self.conditions.sum_over(tags, mesh, &|Treatment { convective: [inside, outside], .. }| {
-            ConvectiveOutflow { law: self.with_flux(), inside, outside, weights: weights.clone() }
-                .definition(mesh)
+        self.conditions.sum_over(tags, mesh, &|treatment| match (treatment.convective, weights.clone()) {
+            (ConvectiveTreatment::States([inside, outside]), weights) => {
+                ConvectiveOutflow { law: self.with_flux(), inside, outside, weights }.definition(mesh)
+            }
+            (ConvectiveTreatment::Flux(g), weights) => {
+                GivenOutflow { law: self.model.clone(), g, weights }.definition(mesh)
+            }
         })
     }
 }

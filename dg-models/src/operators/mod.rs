@@ -8,16 +8,23 @@ mod conditions;
 mod elliptic;
 mod fluxes;
 mod hyperbolic;
+mod liftings;
 mod state;
+mod unsteady;
 
 pub(crate) use boundary::Conditions;
 pub use boundary::{BoundaryFlux, Bounded};
-pub use conditions::{Condition, Dirichlet, Neumann, Outflow, Robin, Treatment, ViscousTreatment};
+pub use conditions::{
+    Condition, ConvectiveFlux, ConvectiveTreatment, Dirichlet, Neumann, Outflow, Robin, Treatment,
+    ViscousTreatment,
+};
 use dg_core::prelude::*;
-pub use elliptic::{Elliptic, Scheme};
+pub use elliptic::{Elliptic, Scheme, ViscousScheme};
 pub use fluxes::{Hlle, LaxFriedrichs, Roe, Vijayasundaram};
 pub use hyperbolic::Hyperbolic;
-pub use state::{Conserved, Mass, Source, Variables};
+pub use liftings::Lifting;
+pub use state::{Conserved, Mass, Source, StiffSource, Variables};
+pub use unsteady::{Evolve, jump_indicator, limiter};
 
 /// The source goes with [`Hyperbolic`], unless the model is purely diffusive. So a sum has it once.
 fn is_diffusive(model: &impl Model) -> bool {

@@ -21,6 +21,15 @@ dg_form! {
         residual -dot(law.source(u, grad(u)), v) * dx;
     }
 
+    /// The same for the stiff source.
+    pub form StiffSource {
+        /// The model.
+        model law;
+        unknown u;
+        test v;
+        residual -dot(law.stiff(u, grad(u)), v) * dx;
+    }
+
     /// The conserved state U(u), from the variables of a model.
     pub expression Conserved {
         /// The model.

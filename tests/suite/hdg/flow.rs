@@ -65,7 +65,7 @@ fn orders_with_the_default_penalty() -> Result<()> {
     {
         let sizes = if shape.dim() == 2 { [8, 16] } else { [[4, 6], [3, 4], [2, 3]][degree - 1] };
         let mesh = |cells| {
-            if shape.dim() == 2 {
+            if shape.dim() == 2 || degree == 2 {
                 warped_box(shape, cells, 2)
             } else {
                 Ok(Mesh::unit_box(shape, cells)?.renumbered(1))
@@ -164,6 +164,16 @@ fn a_net_flux_into_a_closed_box_is_refused_and_one_of_quadrature_is_removed() ->
     });
     assert!(divergence(&solve(&flow.clone().whole_boundary(Dirichlet(rough)))?)? < 1e-11);
     assert_refused(solve(&flow.clone().boundary("top", Dirichlet(0.0))), &["no boundary condition", "left"]);
+    let jet = Coefficient::from_fn(|x| [f64::from(x[0] < 0.5 && (x[1] - 0.5).abs() < 0.1), 0.0]);
+    let filling = flow.clone().whole_boundary(Dirichlet(jet));
+    assert_refused(solve(&filling), &["net flux"]);
+    let solution = (filling + NullSpace::constant(["p", "pbar"]).mean(2.0).removing_any_defect())
+        .solve(&flow.space()?)?;
+    assert_close(solution.part("p")?.integral()?[0], 2.0, 1e-12);
+    assert_refused(
+        flow.clone().whole_boundary(Outflow).solve(&Space::dg(solution.mesh(), 1)?),
+        &["flow.space()"],
+    );
     assert_refused(solve(&flow.viscosity(0.0)), &["viscosity"]);
     Ok(())
 }

@@ -7,6 +7,7 @@ use dg_models::*;
 use super::gases::forced;
 use super::scalars::poisson;
 use super::{assert_near, equation, solve_from};
+use crate::support::assert_refused;
 
 fn viscous_gas() -> impl Bounded {
     let law = Planar { law: forced(0.0) };
@@ -47,6 +48,15 @@ fn fluxes_through_the_boundary_balance_the_source() -> Result<()> {
 }
 
 #[test]
+fn what_would_be_silently_wrong_is_refused() -> Result<()> {
+    let law = Planar { law: forced(0.0) };
+    let viscous = Elliptic::new(law).whole_boundary(AdiabaticWall);
+    assert_refused(viscous.on(&square()?), &["source", "with_source"]);
+    assert_refused(viscous.with_source().on(&Space::dg(square()?.mesh(), 0)?), &["degree"]);
+    Ok(())
+}
+
+#[test]
 fn walls_pass_no_mass_and_an_adiabatic_one_no_heat() -> Result<()> {
     let stirred =
         |x: Point| Euler::AIR.state(1.0 + x.x / 3.0, &[0.2 + x.y / 5.0, 0.3 * x.x - 0.1], 1.0 + x.y);
@@ -61,6 +71,9 @@ fn walls_pass_no_mass_and_an_adiabatic_one_no_heat() -> Result<()> {
     }
     assert_near(through("bottom", 3)?, 0.0, 1e-12);
     assert!(through("top", 3)? > 1.0, "a cold wall takes heat");
+    // A slip wall takes no shear and no heat either.
+    assert_near(through("left", 2)?, 0.0, 1e-12);
+    assert_near(through("left", 3)?, 0.0, 1e-12);
     Ok(())
 }
 

@@ -76,7 +76,7 @@ fn entropy_variables_have_their_known_values() -> Result<()> {
     Ok(())
 }
 
-/// Coarser meshes do not resolve the supersonic corner, and their errors fall unevenly.
+/// The slip wall in the supersonic pocket delays the order: for k = 2 it is about 2.5 below 16 cells.
 #[test]
 fn ringleb_flow_converges_between_curved_walls() -> Result<()> {
     let exact = Coefficient::from_fn(ringleb::state);
@@ -85,8 +85,7 @@ fn ringleb_flow_converges_between_curved_walls() -> Result<()> {
         .boundary(["left", "right"], SlipWall)
         .boundary(["bottom", "top"], Dirichlet(exact.clone()));
     for k in 1..=4 {
-        let meshes = if k <= 2 { [16, 32] } else { [12, 24] }
-            .map(|cells| ringleb::channel(Shape::Quadrilateral, cells, k + 1));
+        let meshes = [16, 24].map(|cells| ringleb::channel(Shape::Quadrilateral, cells, k + 2));
         let study = Convergence::on(meshes, |mesh| {
             Ok([("L2", solve_from(&euler, &Space::dg(mesh, k)?, exact.clone())?.l2_error(exact.clone())?)])
         })?;

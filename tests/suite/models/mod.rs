@@ -4,6 +4,7 @@ mod boundaries;
 mod continuation;
 mod fluxes;
 mod gases;
+mod liftings;
 mod own_system;
 #[path = "../../../examples/ringleb/flow.rs"]
 mod ringleb;

@@ -1,0 +1,243 @@
+//! The inverse mass matrix of a discontinuous space.
+//!
+//! An affine cell scales the inverse of the reference cell. Any other in the Gauss basis lumps its mass
+//! into the exact integrals of its functions: that is the true matrix on bilinear quadrilaterals, and
+//! conservative and of full order elsewhere. The remaining cells store their inverse.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::algebra::{LinearMap, dot, for_each_part, invert_rows};
+use crate::mesh::{CellId, Mesh};
+use crate::ragged::Ragged;
+use crate::reference::{Basis, Element, Rule, Shape};
+use crate::space::{Family, Layout, Part, Support};
+
+thread_local! {
+    static COPY: Cell<Vec<f64>> = Cell::default();
+}
+
+/// The degree that det J adds to an integrand.
+pub(crate) fn metric_degree(mesh: &Mesh) -> usize {
+    if mesh.cells().all(|cell| mesh.is_affine(cell)) { 0 } else { mesh.dim() * mesh.order() - 1 }
+}
+
+/// Exact integrals of the functions of an element, and of their products, on any cell of a mesh.
+pub(crate) struct Integrals {
+    rule: Rule,
+    table: Vec<f64>,
+    len: usize,
+}
+
+impl Integrals {
+    pub fn by_element(layout: &Layout) -> HashMap<Element, Self> {
+        let (mesh, extra, mut all) = (&layout.mesh, metric_degree(&layout.mesh), HashMap::new());
+        for element in
+            mesh.cells().flat_map(|cell| layout.parts.iter().map(move |part| in_cell(part, mesh.shape(cell))))
+        {
+            all.entry(element).or_insert_with(|| {
+                let rule = Rule::new(element.shape, 2 * element.degree + extra);
+                Self { table: element.tabulate(rule.points(), &[]), rule, len: element.len() }
+            });
+        }
+        all
+    }
+
+    /// The functions at each point, with its share of the cell's measure.
+    fn points<'a>(&'a self, mesh: &'a Mesh, cell: CellId) -> impl Iterator<Item = (f64, &'a [f64])> {
+        let share = move |(&point, weight): (_, &f64)| {
+            weight * mesh.jacobian(cell, point).determinant() / mesh.cell_measure(cell)
+        };
+        self.rule.points().iter().zip(self.rule.weights()).map(share).zip(self.table.chunks(self.len))
+    }
+
+    /// The mean of each function.
+    pub fn means(&self, mesh: &Mesh, cell: CellId) -> Vec<f64> {
+        let mut means = vec![0.0; self.len];
+        self.points(mesh, cell).for_each(|(share, values)| {
+            means.iter_mut().zip(values).for_each(|(mean, value)| *mean += share * value)
+        });
+        means
+    }
+
+    /// The inverse of the means of the products: its diagonal, or all of it.
+    fn inverse(&self, mesh: &Mesh, cell: CellId, basis: Basis) -> Arc<[f64]> {
+        match basis {
+            Basis::Gauss => return self.means(mesh, cell).into_iter().map(f64::recip).collect(),
+            Basis::Orthonormal if mesh.is_affine(cell) => return vec![1.0; self.len].into(),
+            _ => {}
+        }
+        let [mut products, mut inverse] = [(); 2].map(|()| vec![0.0; self.len * self.len]);
+        for (share, values) in self.points(mesh, cell) {
+            for (row, value) in products.chunks_mut(self.len).zip(values) {
+                row.iter_mut().zip(values).for_each(|(product, other)| *product += share * value * other);
+            }
+        }
+        invert_rows(&products, &mut inverse);
+        inverse.into()
+    }
+}
+
+/// The element of a part, or the one whose traces it holds.
+fn in_cell(part: &Part, shape: Shape) -> Element {
+    Family { support: Support::Cells, ..part.family }.element(shape, 0)
+}
+
+/// T A Tᵀ, where T takes the traces of an element on a face, in the orthogonal basis there.
+fn on_face(inverse: &[f64], element: Element, face: usize, trace: Element) -> Arc<[f64]> {
+    let (rule, len, size) = (Rule::new(trace.shape, 2 * trace.degree), element.len(), trace.len());
+    let points: Vec<_> = rule.points().iter().map(|&point| element.shape.face_point(face, point)).collect();
+    let (own, traces) = (element.tabulate(&points, &[]), trace.tabulate(rule.points(), &[]));
+    let product = |j: usize, table: &[f64], stride: usize, i: usize| -> f64 {
+        rule.weights()
+            .iter()
+            .enumerate()
+            .map(|(point, weight)| weight * traces[point * size + j] * table[point * stride + i])
+            .sum()
+    };
+    let rows: Vec<Vec<f64>> = (0..size)
+        .map(|j| (0..len).map(|i| product(j, &own, len, i) / product(j, &traces, size, j)).collect())
+        .collect();
+    let image = |row: &Vec<f64>| -> Vec<f64> {
+        if inverse.len() == len {
+            row.iter().zip(inverse).map(|(a, b)| a * b).collect()
+        } else {
+            inverse.chunks(len).map(|column| dot(column, row)).collect()
+        }
+    };
+    rows.iter().map(image).flat_map(|image| rows.iter().map(move |row| dot(row, &image))).collect()
+}
+
+/// The inverse for some components of a cell: its diagonal, or all of it.
+#[derive(Clone)]
+struct Block {
+    inverse: Arc<[f64]>,
+    functions: usize,
+    components: usize,
+}
+
+pub(crate) struct InverseMass {
+    layout: Arc<Layout>,
+    /// By rank, for a cell of measure 1.
+    blocks: Ragged<Block>,
+}
+
+impl InverseMass {
+    /// `None` unless all parts are discontinuous and pulled back.
+    pub fn new(layout: &Arc<Layout>) -> Option<Self> {
+        layout
+            .parts
+            .iter()
+            .all(|part| !part.is_shared() && !part.family.is_vectorial())
+            .then(|| Self::of_cells(layout))
+    }
+
+    /// For traces, it takes moments on a face to the trace there of the function with those moments.
+    pub fn of_cells(layout: &Arc<Layout>) -> Self {
+        let (mesh, integrals, mut affine) = (&layout.mesh, Integrals::by_element(layout), HashMap::new());
+        let of_cell = |cell: CellId| {
+            let (shape, mut blocks) = (mesh.shape(cell), Vec::new());
+            for part in &layout.parts {
+                let (element, own, components) =
+                    (in_cell(part, shape), part.element(shape, 0), part.components());
+                let inverse = integrals[&element].inverse(mesh, cell, element.basis);
+                let inverses = if part.is_on_facets() {
+                    (0..shape.faces().len()).map(|face| on_face(&inverse, element, face, own)).collect()
+                } else {
+                    vec![inverse]
+                };
+                blocks.extend(inverses.into_iter().map(|inverse| Block {
+                    inverse,
+                    functions: own.len(),
+                    components,
+                }));
+            }
+            blocks
+        };
+        let others: Vec<_> = mesh
+            .spatial_order()
+            .par_iter()
+            .map(|&cell| (!mesh.is_affine(cell)).then(|| of_cell(cell)))
+            .collect();
+        let mut blocks = Ragged::default();
+        for (&cell, own) in mesh.spatial_order().iter().zip(others) {
+            blocks.push(
+                own.unwrap_or_else(|| {
+                    affine.entry(mesh.shape(cell)).or_insert_with(|| of_cell(cell)).clone()
+                }),
+            );
+        }
+        Self { layout: layout.clone(), blocks }
+    }
+
+    pub fn apply_in_place(&self, x: &mut [f64]) {
+        for_each_part(&self.layout.starts, x, 2 * x.len(), &|rank, values| {
+            _ = self.finish(rank..rank + 1, values, 1.0, &[])
+        });
+    }
+
+    /// Replaces the values r of some cells by `factor` M⁻¹r + Σ cᵢuᵢ, and tells whether all are finite.
+    pub fn finish(
+        &self,
+        ranks: Range<usize>,
+        values: &mut [f64],
+        factor: f64,
+        sum: &[(f64, &[f64])],
+    ) -> bool {
+        let (mesh, starts, mut copy, mut is_finite) =
+            (&self.layout.mesh, &self.layout.starts, COPY.take(), true);
+        for rank in ranks.clone() {
+            let cell =
+                &mut values[starts[rank] - starts[ranks.start]..starts[rank + 1] - starts[ranks.start]];
+            let (mut rest, scale) = (&mut *cell, factor / mesh.cell_measure(mesh.spatial_order()[rank]));
+            for Block { inverse, functions, components } in &self.blocks[rank] {
+                let own = rest.split_off_mut(..functions * components).unwrap_or_default();
+                for component in own.chunks_exact_mut(*functions) {
+                    if inverse.len() == *functions {
+                        component
+                            .iter_mut()
+                            .zip(&**inverse)
+                            .for_each(|(value, inverse)| *value *= scale * inverse);
+                        continue;
+                    }
+                    component.clone_into(&mut copy);
+                    component.fill(0.0);
+                    for (column, value) in inverse.chunks_exact(*functions).zip(&copy) {
+                        component
+                            .iter_mut()
+                            .zip(column)
+                            .for_each(|(sum, entry)| *sum += scale * value * entry);
+                    }
+                }
+            }
+            for &(weight, state) in sum.iter().filter(|term| term.0 != 0.0) {
+                cell.iter_mut()
+                    .zip(&state[starts[rank]..])
+                    .for_each(|(value, state)| *value += weight * state);
+            }
+            is_finite &= cell.iter().fold(true, |all, value| all & value.is_finite());
+        }
+        COPY.set(copy);
+        is_finite
+    }
+}
+
+impl LinearMap for InverseMass {
+    fn rows(&self) -> usize {
+        self.layout.len()
+    }
+
+    fn columns(&self) -> usize {
+        self.layout.len()
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) -> crate::Result<()> {
+        y.copy_from_slice(x);
+        self.apply_in_place(y);
+        Ok(())
+    }
+}

@@ -1,0 +1,209 @@
+//! The limiter of Zhang and Shu: u becomes ū + θ(u − ū), with the largest θ that keeps the values admissible
+//! at the vertices and at the quadrature points of the cell and of its faces.
+
+use super::Limiter;
+use super::cell::{Cell, elements};
+use crate::Result;
+use crate::assembly::{ByCell, Pointwise};
+use crate::error::require;
+use crate::form::{
+    Bindings, Coefficient, Definition, Domain, Kernel, Measure, PointKernel, Points, Side, Sizes, Source,
+};
+use crate::reference::{Element, Rule};
+use crate::scalar::{Active, Real};
+use crate::space::{Declaration, Field, TensorShape};
+
+/// A cell is suspect where the function that must be positive is below this.
+const NEARLY_ZERO: f64 = 1e-8;
+/// Scaling lifts that function to this part of its value at the mean. Less would make the waves very fast.
+const FLOOR: f64 = 1e-3;
+const BISECTIONS: usize = 12;
+
+/// 1 where the last of the states, which is the function, is nearly zero or NaN.
+struct Violation;
+
+impl PointKernel for Violation {
+    const SIZES: Option<Sizes> = None;
+
+    #[inline(always)]
+    fn run<P: Real, A: Active<P>>(points: &impl Points<P, A>) {
+        for point in 0..points.count() {
+            let is_safe = P::from(NEARLY_ZERO)
+                .less(points.state(Side::Plus, 0, points.sizes().states - 1, point).value());
+            points.put(Side::Plus, 0, 0, point, A::lift(P::select(is_safe, 0.0.into(), 1.0.into())));
+        }
+    }
+}
+
+pub(super) struct Scaling {
+    bounds: Option<[f64; 2]>,
+    /// The function at single states, and the vectorized search for cells where it is too small.
+    admissible: Option<(Pointwise, ByCell)>,
+    /// For each element: each function at the points.
+    tables: Vec<Vec<f64>>,
+    refuses_means: bool,
+}
+
+impl Scaling {
+    pub fn new(limiter: &Limiter, like: &Field, is_explicit: bool) -> Result<Self> {
+        let (mesh, part) = (like.mesh(), &like.layout.parts[0]);
+        let is_ordered = limiter.bounds.is_none_or(|[least, greatest]| least <= greatest);
+        require!(is_ordered, "the bounds {:?} are not in order", limiter.bounds.unwrap_or_default());
+
+        // The search also finds out which points the forms use.
+        let mut bindings = Bindings::new("the limiter", mesh.dim());
+        let function = limiter
+            .admissible
+            .clone()
+            .map_or(1.0.into(), |function| Coefficient(Source::Expression(function, None)));
+        bindings.unknowns.push(part.declaration.clone());
+        bindings.add_dependent(Declaration::new("admissible", TensorShape::default()), &function);
+        let over = |domain| {
+            (
+                Measure { domain, groups: Vec::new(), sides: Default::default(), quadrature: None },
+                Kernel::without_unknowns::<Violation>(),
+            )
+        };
+        let tests = vec![Declaration::new("violation", TensorShape::default())];
+        let search = ByCell::new(
+            &Definition::new(bindings, tests, vec![over(Domain::Cells), over(Domain::CellBoundaries)]),
+            like,
+        )?;
+        let table = |element: Element| {
+            let vertices = (0..element.shape.vertex_count()).map(|vertex| element.shape.vertex(vertex));
+            let mut points: Vec<_> = search.points(element.shape).chain(vertices).collect();
+            // On curved cells the forms use other points than `Field::extremes`.
+            let usual = Rule::new(element.shape, 2 * element.degree + 1);
+            points.extend(Vec::from_iter(usual.points().iter().filter(|point| !points.contains(point))));
+            let values = element.tabulate(&points, &[]);
+            (0..element.len())
+                .flat_map(|function| {
+                    values[function..].iter().step_by(element.len()).copied().collect::<Vec<_>>()
+                })
+                .collect()
+        };
+        let tables = elements(&like.layout).into_iter().map(table).collect();
+        let pointwise = limiter
+            .admissible
+            .as_deref()
+            .map(|function| Pointwise::new(function, mesh, part.components()))
+            .transpose()?;
+        Ok(Self {
+            bounds: limiter.bounds,
+            admissible: pointwise.map(|function| (function, search)),
+            tables,
+            refuses_means: is_explicit,
+        })
+    }
+
+    pub fn detect(&mut self, t: f64, u: &[f64]) -> Result<()> {
+        self.admissible.as_mut().map_or(Ok(()), |(_, search)| search.update(t, u))
+    }
+
+    pub fn is_suspect(&self, rank: usize) -> bool {
+        self.admissible.as_ref().is_some_and(|(_, search)| search.values()[rank] > 0.0)
+    }
+
+    /// Puts each component at the points first in `scratch`, which gets room for twice as much and a row more.
+    fn sample<'a>(
+        &self,
+        cell: &Cell,
+        values: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> (&'a mut [f64], &'a mut [f64]) {
+        let (table, functions) = (&self.tables[cell.kind], cell.one.len());
+        let (count, components) = (table.len() / functions, values.len() / functions);
+        scratch.clear();
+        scratch.resize((2 * components + 1) * count, 0.0);
+        for (samples, coefficients) in scratch.chunks_exact_mut(count).zip(values.chunks(functions)) {
+            for (function, coefficient) in table.chunks_exact(count).zip(coefficients) {
+                samples.iter_mut().zip(function).for_each(|(sample, value)| *sample += coefficient * value);
+            }
+        }
+        scratch.split_at_mut(components * count)
+    }
+
+    pub fn leaves_bounds(&self, cell: &Cell, values: &[f64], scratch: &mut Vec<f64>) -> bool {
+        let is_outside = |[least, greatest]: [f64; 2]| {
+            self.sample(cell, values, scratch)
+                .0
+                .iter()
+                .any(|&value| value < least - NEARLY_ZERO || value > greatest + NEARLY_ZERO)
+        };
+        self.bounds.is_some_and(is_outside)
+    }
+
+    /// Tells whether the mean is admissible.
+    pub fn apply(
+        &self,
+        cell: &Cell,
+        mean: &[f64],
+        is_suspect: bool,
+        values: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) -> bool {
+        let mut is_admissible = true;
+        if let Some([least, greatest]) = self.bounds {
+            let samples = self.sample(cell, values, scratch).0;
+            let size = [least, greatest]
+                .into_iter()
+                .filter(|bound| bound.is_finite())
+                .fold(0.0, |size: f64, bound| size.max(bound.abs()));
+            for ((samples, &mean), values) in
+                samples.chunks(samples.len() / mean.len()).zip(mean).zip(values.chunks_mut(cell.one.len()))
+            {
+                let (low, high) = samples
+                    .iter()
+                    .fold((mean, mean), |(low, high), &value| (low.min(value), high.max(value)));
+                let room = |bound: f64, extreme: f64, is_beyond: bool| {
+                    if is_beyond { ((bound - mean) / (extreme - mean)).max(0.0) } else { 1.0 }
+                };
+                scale(
+                    cell,
+                    mean,
+                    room(least, low, low < least).min(room(greatest, high, high > greatest)).min(1.0),
+                    values,
+                );
+                let slack = 1e-13 * size.max(high - low).max(f64::EPSILON);
+                is_admissible &= !self.refuses_means || (least - slack..=greatest + slack).contains(&mean);
+            }
+        }
+        let Some((function, _)) = self.admissible.as_ref().filter(|_| is_suspect) else {
+            return is_admissible;
+        };
+        let mut at_mean = [0.0];
+        function.values(mean, &mut at_mean);
+        let (samples, rest) = self.sample(cell, values, scratch);
+        let ((scaled, results), count) = (rest.split_at_mut(samples.len()), samples.len() / mean.len());
+        let mut holds = |theta: f64| {
+            for ((scaled, samples), mean) in scaled.chunks_mut(count).zip(samples.chunks(count)).zip(mean) {
+                scaled
+                    .iter_mut()
+                    .zip(samples)
+                    .for_each(|(scaled, sample)| *scaled = mean + theta * (sample - mean));
+            }
+            function.values(scaled, results);
+            results.iter().all(|&result| result >= FLOOR * at_mean[0])
+        };
+        if !holds(1.0) {
+            let halve = |theta: f64, bit: usize| {
+                Some(theta + 0.5_f64.powi(bit as i32)).filter(|&larger| holds(larger)).unwrap_or(theta)
+            };
+            let theta = (1..=BISECTIONS).fold(0.0, halve);
+            values
+                .chunks_mut(cell.one.len())
+                .zip(mean)
+                .for_each(|(values, &mean)| scale(cell, mean, theta, values));
+        }
+        is_admissible && at_mean[0] > 0.0
+    }
+}
+
+fn scale(cell: &Cell, mean: f64, theta: f64, values: &mut [f64]) {
+    if theta < 1.0 {
+        values
+            .iter_mut()
+            .zip(cell.one)
+            .for_each(|(value, one)| *value = theta * *value + (1.0 - theta) * mean * one);
+    }
+}

@@ -1,0 +1,4 @@
+//! Evolution in time.
+
+mod limiters;
+mod steppers;
