@@ -87,7 +87,10 @@ fn main() -> std::process::ExitCode {
         let results = stepping
             .advance(options, (Method::Ssp3, end), "shock_tube", &mut evolution, &mut u)?
             .with_gas(&first, &u)?;
-        let Some([speed, pressure]) = contact else { return Ok(results) };
+        // The exact solution holds until the waves reach the ends.
+        let Some([speed, pressure]) = contact.filter(|_| evolution.time() <= 1.2 * end) else {
+            return Ok(results);
+        };
         Ok(results.with(
             "l1_error",
             DensityError { left, right, speed, pressure, time: evolution.time() }.evaluate(&u)?,

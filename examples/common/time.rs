@@ -18,7 +18,7 @@ pub struct Stepping {
     #[arg(long)]
     stepper: Option<Method>,
     #[arg(long)]
-    limiter: Option<Limiting>,
+    pub limiter: Option<Limiting>,
     #[arg(long, default_value = "jump")]
     indicator: Troubled,
     /// The number of files after that of the first state

@@ -5,7 +5,7 @@ mod channel;
 mod common;
 
 use common::Results;
-use common::time::{Method, Stepping};
+use common::time::{Limiting, Method, Stepping};
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
 use dg_models::{Bounded, Dirichlet, Outflow};
@@ -40,6 +40,9 @@ fn forces(flow: &Flow, solution: &Field, speed: f64) -> Result<[f64; 2]> {
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
         let (stepping, is_steady) = (&options.own.stepping, options.own.case == Case::Steady);
+        if !matches!(stepping.limiter, None | Some(Limiting::None)) {
+            return Err(dg_core::Error::Invalid("an incompressible flow takes no limiter".into()));
+        }
         let mesh = options.mesh_or(Shape::Quadrilateral, 6, channel::channel)?;
         let inflow =
             if is_steady { Inflow { steady: 0.2, rising: 0.0 } } else { Inflow { steady: 0.0, rising: 1.0 } };

@@ -33,6 +33,8 @@ pub struct Evolution {
     tolerance: f64,
     speeds: Option<ByCell>,
     limiting: Option<Limiting>,
+    /// Whether the stage to be limited is a mean of Euler steps without I, which keeps bounds if it is short.
+    is_monotone: bool,
     /// For E and I: the vector of a power iteration, and room for its image.
     modes: [[Vec<f64>; 2]; 2],
     zero: Field,
@@ -82,6 +84,7 @@ impl Evolution {
             tolerance: 1e-8,
             speeds: None,
             limiting: None,
+            is_monotone: false,
             modes: Default::default(),
         })
     }
@@ -122,8 +125,7 @@ impl Evolution {
             .limiter(&limiter);
         }
         require!(self.inverse.is_some(), "a limiter needs the usual mass, and a space from `Space::dg`");
-        let is_explicit = self.definitions[Terms::Implicit as usize].integrals.is_empty();
-        Ok(Self { limiting: Some(Limiting::new(limiter, &self.zero, is_explicit)?), ..self })
+        Ok(Self { limiting: Some(Limiting::new(limiter, &self.zero)?), ..self })
     }
 
     /// Sets how implicit stages are solved, and to what error relative to the largest unknown (by default 1e-8).
@@ -298,22 +300,19 @@ impl Stages for Evolution {
                 empty.insert(Implicit::new(operator, self.solver.clone()))
             }
         };
-        stage.predict(dt, known, u);
-        stage.solve(
-            [t, if is_explicit { 1.0 } else { dt }],
-            &tested,
-            self.inverse.as_ref(),
-            self.tolerance,
-            u,
-        )?;
-        if self.inverse.is_some() {
-            stage.remember(dt, known, u);
+        let (times, inverse) = ([t, if is_explicit { 1.0 } else { dt }], self.inverse.as_ref());
+        if inverse.is_some() {
+            return stage.solve_for_state(times, [known, &tested], inverse, self.tolerance, u);
         }
-        Ok(())
+        stage.solve(times, &tested, inverse, self.tolerance, u).map_err(|error| match is_explicit && stage.operator.is_linear() {
+            true => Error::Invalid("the mass matrix is singular, so there can be no explicit stage; constraints need `RungeKutta::dirk`".into()),
+            false => error,
+        })
     }
 
     fn limit(&mut self, t: f64, u: &mut [f64]) -> Result<()> {
-        self.limiting.as_mut().map_or(Ok(()), |limiting| limiting.apply(t, u))
+        let is_strict = std::mem::take(&mut self.is_monotone);
+        self.limiting.as_mut().map_or(Ok(()), |limiting| limiting.apply(t, is_strict, u))
     }
 
     fn advance(
@@ -324,6 +323,7 @@ impl Stages for Evolution {
         sum: &[(f64, &[f64])],
         next: &mut [f64],
     ) -> Result<()> {
+        self.is_monotone = self.definitions[Terms::Implicit as usize].integrals.is_empty();
         if let (0.0, Some(inverse)) = (dt, &self.inverse) {
             next.fill(0.0);
             inverse.finish(0..self.space.mesh().cell_count(), next, 0.0, sum);

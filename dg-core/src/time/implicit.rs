@@ -40,16 +40,25 @@ impl Implicit {
         Self { operator, solver, matrix: None, rate: Vec::new() }
     }
 
-    /// Replaces a guess by one that goes on at the rate of the last stage. With the usual mass, `known` is a state.
-    pub fn predict(&self, dt: f64, known: &[f64], u: &mut [f64]) {
-        if !self.rate.is_empty() {
-            u.copy_from_slice(known);
-            add_scaled(u, dt, &self.rate);
+    /// With the usual mass, `known` is a state. The first guess goes on from it at the rate of the last
+    /// stage. That can overshoot in stiff modes, and then the guess in `u` is used.
+    pub fn solve_for_state(
+        &mut self,
+        [t, dt]: [f64; 2],
+        [known, tested]: [&[f64]; 2],
+        inverse: Option<&InverseMass>,
+        tolerance: f64,
+        u: &mut [f64],
+    ) -> Result<()> {
+        let mut guess: Vec<f64> =
+            known.iter().zip(self.rate.drain(..)).map(|(known, rate)| known + dt * rate).collect();
+        if !guess.is_empty() && self.solve([t, dt], tested, inverse, tolerance, &mut guess).is_ok() {
+            u.copy_from_slice(&guess);
+        } else {
+            self.solve([t, dt], tested, inverse, tolerance, u)?;
         }
-    }
-
-    pub fn remember(&mut self, dt: f64, known: &[f64], u: &[f64]) {
         self.rate.extend(u.iter().zip(known).map(|(u, known)| (u - known) / dt));
+        Ok(())
     }
 
     /// `known` is tested by the basis functions, as m(u) is.
@@ -61,7 +70,6 @@ impl Implicit {
         tolerance: f64,
         u: &mut [f64],
     ) -> Result<()> {
-        self.rate.clear();
         self.operator.set_time(t)?;
         self.operator.set_factor(dt.recip());
         let (mut load, mut residual, mut previous) = (known.to_vec(), vec![0.0; u.len()], f64::NAN);

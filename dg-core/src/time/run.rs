@@ -60,7 +60,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Takes steps of this length, whether or not they are stable. With a `tolerance` it is the longest step.
+    /// Takes steps of this length, whether or not they are stable. A retry or a `tolerance` still shortens them.
     pub fn step(self, dt: f64) -> Self {
         Self { step: Some(dt), ..self }
     }

@@ -2,7 +2,8 @@
 
 use dg_core::prelude::*;
 use dg_core::time::{Indicator, Limiter, Reconstruction, Stages, Stepper};
-use dg_models::{Bounded, ConvectiveFlux, Evolve, Hyperbolic, Outflow, jump_indicator, limiter};
+use dg_models::gas::{Euler, Primitive};
+use dg_models::{Bounded, ConvectiveFlux, Evolve, Hyperbolic, Outflow, Planar, jump_indicator, limiter};
 
 use crate::support::{assert_all_close, assert_close, noise, on_threads, warp, warped_box};
 
@@ -27,6 +28,8 @@ dg_form! {
     expression Block { value if max(abs(x[i] - 0.45) for i in 0..D) < 0.2 { 1 } else { 0 }; }
     expression Smooth { value (1 + product(sin(2 * pi * (x[i] - t)) for i in 0..D)) / 2; }
     expression Dam<D in 1, 2> { value [if norm(x - [0.5 for i in 0..D]) < 0.23 { 1 } else { 1e-3 }, ..0 * x]; }
+
+    expression Parting<D in 2> { value [1, if x[0] < 0.5 { -3 } else { 3 }, 0, 5.5]; }
 
     functional Steepness { unknown u: scalar; value abs(jump(u)) / face_measure * dS; }
     functional Distance { unknown u: scalar; coefficient g: scalar; value abs(u - g) * dx; }
@@ -170,6 +173,48 @@ fn a_ripple_along_one_axis_leaves_the_slope_along_another() -> Result<()> {
     let mut u = evolution.initial(rippled)?;
     evolution.limit(0.0, u.values_mut())?;
     assert_close(u.at(&[0.6, 0.5])?[0] - u.at(&[0.4, 0.5])?[0], 0.2, 1e-12);
+    Ok(())
+}
+
+#[test]
+fn a_gas_stays_positive_near_vacuum_with_every_limiter() -> Result<()> {
+    let (gas, space) = (Planar { law: Euler::AIR }, Space::dg(&torus(Shape::Triangle, 6, 2)?, 2)?);
+    let scaling = limiter(&gas, space.mesh())?;
+    let with = |kind| scaling.clone().reconstruct(kind, jump_indicator(&gas, 1.0));
+    for limiter in [with(Reconstruction::Minmod), with(Reconstruction::LinearProgram), scaling.clone()] {
+        let mut evolution = Hyperbolic::new(gas).evolution(&space)?.limiter(&limiter)?;
+        let mut u = evolution.initial(Parting)?;
+        let totals = u.integral()?;
+        Run::new(Ssp::of_order(3)?).until(0.08, &mut evolution, &mut u)?;
+        assert_all_close(&u.integral()?, &totals, 1e-13);
+        let ranges = u.extremes_of(Primitive { gamma: 1.4 })?;
+        assert!(ranges[0][0] > 0.0 && ranges[0][0] < 0.4 && ranges[3][0] > 0.0, "{ranges:?}");
+    }
+    Ok(())
+}
+
+/// They cannot keep the means within the bounds, and must go on all the same.
+#[test]
+fn implicit_steppers_conserve_mass_under_a_limiter() -> Result<()> {
+    let space = Space::dg(&torus(Shape::Quadrilateral, 6, 0)?, 2)?;
+    for stepper in [RungeKutta::dirk(2)?, RungeKutta::imex(3)?] {
+        let mut evolution = explicit_drift(&space, &limiter(&DRIFT, space.mesh())?)?;
+        let mut u = evolution.initial(Block)?;
+        let mass = u.integral()?;
+        assert_eq!(Run::new(stepper).until(0.2, &mut evolution, &mut u)?.retries, 0);
+        assert_all_close(&u.integral()?, &mass, 1e-12);
+    }
+    Ok(())
+}
+
+#[test]
+fn curved_solids_keep_a_uniform_flow() -> Result<()> {
+    for shape in [Shape::Tetrahedron, Shape::Hexahedron] {
+        let space = Space::dg(&torus(shape, 2, 3)?, 2)?;
+        let mut u = Field::project(&space, 0.7)?;
+        Run::new(Ssp::of_order(3)?).until(0.1, &mut drift(&space)?, &mut u)?;
+        assert!(u.l2_error(0.7)? < 1e-13, "{shape:?}");
+    }
     Ok(())
 }
 

@@ -156,6 +156,12 @@ fn hybrid_flow_runs_in_time_and_stays_free_of_divergence() -> Result<()> {
     };
     let order = (error(0.025)? / error(0.0125)?).log2();
     assert!(order > 1.75, "the order is {order}");
+    let mut evolution = flow.evolution()?;
+    let mut u = evolution.zero();
+    assert_refused(
+        Run::new(Ssp::of_order(3)?).step(0.1).until(0.5, &mut evolution, &mut u),
+        &["constraints need"],
+    );
     Ok(())
 }
 

@@ -72,8 +72,7 @@ pub(super) struct Limiting {
 }
 
 impl Limiting {
-    /// If the equation is `is_explicit`, a shorter step can bring a mean back into its bounds.
-    pub fn new(limiter: &Limiter, like: &Field, is_explicit: bool) -> Result<Self> {
+    pub fn new(limiter: &Limiter, like: &Field) -> Result<Self> {
         let is_plain =
             matches!(&like.layout.parts[..], [part] if !part.is_shared() && !part.family.is_vectorial());
         require!(
@@ -87,7 +86,7 @@ impl Limiting {
         });
         let means = vec![0.0; like.mesh().cell_count() * cells.components];
         Ok(Self {
-            scaling: Scaling::new(limiter, like, is_explicit)?,
+            scaling: Scaling::new(limiter, like)?,
             reconstruction: reconstruction.transpose()?,
             cells,
             means,
@@ -98,7 +97,8 @@ impl Limiting {
         self.reconstruction.as_ref().is_some_and(|(_, marker)| marker.marks_all())
     }
 
-    pub fn apply(&mut self, t: f64, u: &mut [f64]) -> Result<()> {
+    /// A mean outside the bounds is an error only if `is_strict`, when a shorter step would bring it back.
+    pub fn apply(&mut self, t: f64, is_strict: bool, u: &mut [f64]) -> Result<()> {
         let Self { cells, scaling, reconstruction, means } = self;
         scaling.detect(t, u)?;
         if let Some((_, marker)) = reconstruction {
@@ -117,7 +117,8 @@ impl Limiting {
                 stencils.reconstruct(&cell, means, values, &mut scratch);
                 is_suspect = true;
             }
-            if !scaling.apply(&cell, mean, is_suspect, values, &mut scratch) {
+            let (is_admissible, is_within) = scaling.apply(&cell, mean, is_suspect, values, &mut scratch);
+            if !is_admissible || is_strict && !is_within {
                 first_fault
                     .lock()
                     .into_iter()

@@ -41,11 +41,10 @@ pub(super) struct Scaling {
     admissible: Option<(Pointwise, ByCell)>,
     /// For each element: each function at the points.
     tables: Vec<Vec<f64>>,
-    refuses_means: bool,
 }
 
 impl Scaling {
-    pub fn new(limiter: &Limiter, like: &Field, is_explicit: bool) -> Result<Self> {
+    pub fn new(limiter: &Limiter, like: &Field) -> Result<Self> {
         let (mesh, part) = (like.mesh(), &like.layout.parts[0]);
         let is_ordered = limiter.bounds.is_none_or(|[least, greatest]| least <= greatest);
         require!(is_ordered, "the bounds {:?} are not in order", limiter.bounds.unwrap_or_default());
@@ -88,12 +87,7 @@ impl Scaling {
             .as_deref()
             .map(|function| Pointwise::new(function, mesh, part.components()))
             .transpose()?;
-        Ok(Self {
-            bounds: limiter.bounds,
-            admissible: pointwise.map(|function| (function, search)),
-            tables,
-            refuses_means: is_explicit,
-        })
+        Ok(Self { bounds: limiter.bounds, admissible: pointwise.map(|function| (function, search)), tables })
     }
 
     pub fn detect(&mut self, t: f64, u: &[f64]) -> Result<()> {
@@ -133,7 +127,7 @@ impl Scaling {
         self.bounds.is_some_and(is_outside)
     }
 
-    /// Tells whether the mean is admissible.
+    /// Tells whether the mean is admissible, and whether it is within the bounds.
     pub fn apply(
         &self,
         cell: &Cell,
@@ -141,8 +135,8 @@ impl Scaling {
         is_suspect: bool,
         values: &mut [f64],
         scratch: &mut Vec<f64>,
-    ) -> bool {
-        let mut is_admissible = true;
+    ) -> (bool, bool) {
+        let mut is_within = true;
         if let Some([least, greatest]) = self.bounds {
             let samples = self.sample(cell, values, scratch).0;
             let size = [least, greatest]
@@ -165,11 +159,11 @@ impl Scaling {
                     values,
                 );
                 let slack = 1e-13 * size.max(high - low).max(f64::EPSILON);
-                is_admissible &= !self.refuses_means || (least - slack..=greatest + slack).contains(&mean);
+                is_within &= (least - slack..=greatest + slack).contains(&mean);
             }
         }
         let Some((function, _)) = self.admissible.as_ref().filter(|_| is_suspect) else {
-            return is_admissible;
+            return (true, is_within);
         };
         let mut at_mean = [0.0];
         function.values(mean, &mut at_mean);
@@ -195,7 +189,7 @@ impl Scaling {
                 .zip(mean)
                 .for_each(|(values, &mean)| scale(cell, mean, theta, values));
         }
-        is_admissible && at_mean[0] > 0.0
+        (at_mean[0] > 0.0, is_within)
     }
 }
 

@@ -1,21 +1,38 @@
-//! A form on a space.
+//! A form on a space: the loop over batches, with shared unknowns, constraints and liftings around it.
+
+mod dirichlet;
+mod functional;
+mod inverse_mass;
+mod lifted;
+mod linearized;
+mod modes;
+mod projection;
+mod shared;
+mod system;
+
+pub use functional::Integrate;
+pub(crate) use functional::{ByCell, total};
+pub(crate) use inverse_mass::{Integrals, InverseMass, metric_degree};
+pub use linearized::Linearized;
+pub(crate) use projection::{Comparison, difference};
+pub use system::Condensed;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::dirichlet::Dirichlet;
-use super::lifted::Lifted;
-use super::modes::Modes;
-use super::plan::Plan;
-use super::run::Finish;
-use super::script::Script;
-use super::shared::prolongations;
-use super::step::{Clock, Step};
-use crate::algebra::{BlockMatrix, LinearMap, Prolongation};
+use crate::algebra::{BlockMatrix, Prolongation};
+use crate::assembly::plan::Plan;
+use crate::assembly::run::Finish;
+use crate::assembly::script::Script;
+use crate::assembly::step::{Clock, Step};
 use crate::error::require;
 use crate::form::{Definition, Form};
 use crate::space::{Declaration, Field, Layout, Space, TensorShape};
 use crate::{Error, Result};
+use dirichlet::Dirichlet;
+use lifted::Lifted;
+use modes::Modes;
+use shared::prolongations;
 
 /// The ways to put a [`Form`] on a space.
 pub trait Assemble: Form {
@@ -39,19 +56,19 @@ impl<F: Form + ?Sized> Assemble for F {}
 /// number of threads, and only [`new_matrix`](Operator::new_matrix) and [`jacobian`](Operator::jacobian)
 /// allocate much.
 pub struct Operator {
-    pub(super) definition: Definition,
+    definition: Definition,
     pub(crate) trial: Arc<Layout>,
     pub(crate) test: Arc<Layout>,
-    pub(super) plan: Plan,
+    plan: Plan,
     /// If there are liftings, this does the work, and the plan is empty.
-    pub(super) lifted: Option<Box<Lifted>>,
+    lifted: Option<Box<Lifted>>,
     /// Built when first needed.
     finer_plan: OnceLock<Plan>,
-    pub(super) prolongations: Option<[Arc<Prolongation>; 2]>,
-    pub(super) dirichlet: Dirichlet,
-    pub(super) modes: Modes,
-    pub(super) condenses: bool,
-    pub(super) clock: Clock,
+    prolongations: Option<[Arc<Prolongation>; 2]>,
+    dirichlet: Dirichlet,
+    modes: Modes,
+    condenses: bool,
+    clock: Clock,
 }
 
 impl Operator {
@@ -170,7 +187,7 @@ impl Operator {
         Ok(residual)
     }
 
-    pub(super) fn residual_with_finer_rules(&self, by: usize, u: &[f64], residual: &mut [f64]) -> Result<()> {
+    fn residual_with_finer_rules(&self, by: usize, u: &[f64], residual: &mut [f64]) -> Result<()> {
         if let Some(lifted) = &self.lifted {
             return lifted
                 .with_state(u, |state, _| lifted.form.residual_with_finer_rules(by, state, residual));
@@ -214,11 +231,6 @@ impl Operator {
             (self.columns(), product),
         );
         Ok(())
-    }
-
-    /// J(u) as a matrix-free map, for [`Cg`](crate::algebra::Cg) and [`Gmres`](crate::algebra::Gmres).
-    pub fn linearized<'a>(&'a self, u: &'a [f64]) -> Linearized<'a> {
-        Linearized { operator: self, u, is_transposed: false }
     }
 
     /// A matrix of zeros with a block for each pair of cells, facets or nodes that the form couples.
@@ -295,7 +307,7 @@ impl Operator {
         Ok(())
     }
 
-    pub(super) fn require_unknowns(&self, vector: &[f64]) -> Result<()> {
+    fn require_unknowns(&self, vector: &[f64]) -> Result<()> {
         require!(
             vector.len() == self.unknowns(),
             "{} has {} unknowns, but a vector has {}",
@@ -321,38 +333,5 @@ impl Operator {
 impl fmt::Debug for Operator {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "Operator({} for {})", self.definition.name, self.trial.describe())
-    }
-}
-
-/// The Jacobian of an [`Operator`] at a state, applied without a matrix.
-#[derive(Clone, Copy, Debug)]
-pub struct Linearized<'a> {
-    operator: &'a Operator,
-    u: &'a [f64],
-    is_transposed: bool,
-}
-
-impl Linearized<'_> {
-    /// The transposed map.
-    pub fn transpose(self) -> Self {
-        Self { is_transposed: !self.is_transposed, ..self }
-    }
-}
-
-impl LinearMap for Linearized<'_> {
-    fn rows(&self) -> usize {
-        self.transpose().columns()
-    }
-
-    fn columns(&self) -> usize {
-        if self.is_transposed { self.operator.equations() } else { self.operator.unknowns() }
-    }
-
-    fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
-        if self.is_transposed {
-            self.operator.transposed_product(self.u, x, y)
-        } else {
-            self.operator.jacobian_product(self.u, x, y)
-        }
     }
 }

@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::Operator;
-use super::plan::Plan;
-use super::script::{Pass, Script};
 use crate::Result;
 use crate::algebra::{BlockMatrix, Galerkin, Hybrid, Prolongation};
+use crate::assembly::plan::Plan;
+use crate::assembly::script::{Pass, Script};
 use crate::error::require;
 use crate::space::Layout;
 
