@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each example uses a part")]
 
 pub mod flow;
+mod solver;
 pub mod time;
 
 use std::path::PathBuf;
@@ -9,7 +10,6 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
 use dg_core::Error;
-use dg_core::algebra::{BlockIlu, NewtonReport};
 use dg_core::prelude::*;
 
 #[derive(Parser)]
@@ -31,7 +31,7 @@ pub struct Options<Own: Args> {
     pub degree: Option<usize>,
     /// The linear solver
     #[arg(long)]
-    solver: Option<Solver>,
+    solver: Option<solver::Solver>,
     /// The folder for files
     #[arg(long, default_value = "output")]
     out: PathBuf,
@@ -53,12 +53,6 @@ enum CellShape {
     Quad,
     Tet,
     Hex,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Solver {
-    Direct,
-    Iterative,
 }
 
 impl<Own: Args> Options<Own> {
@@ -86,35 +80,6 @@ impl<Own: Args> Options<Own> {
     /// The polynomials of `--degree`, or else of the given degree.
     pub fn space(&self, mesh: &Mesh, degree: usize) -> Result<Space> {
         Space::dg(mesh, self.degree.unwrap_or(degree))
-    }
-
-    /// Newton's method with the chosen linear solver.
-    pub fn newton(&self) -> Newton {
-        let gmres = LinearSolver::iterative(Gmres::default().tolerance(1e-8).restart(200), BlockIlu::new);
-        Newton::default().linear_solver(if self.solver == Some(Solver::Iterative) {
-            gmres
-        } else {
-            LinearSolver::default()
-        })
-    }
-
-    /// Solves from the guess in `u`, and returns what is worth reporting about the solve.
-    pub fn solve(&self, operator: &dg_core::Operator, u: &mut Field) -> Result<Results> {
-        let mut results = self.summary(&self.newton().solve(operator, u)?, u);
-        results.0.retain(|(key, _)| !(operator.is_linear() && *key == "newton_iterations"));
-        Ok(results)
-    }
-
-    /// What is worth reporting about a solve.
-    pub fn summary(&self, report: &NewtonReport, u: &Field) -> Results {
-        let results = Results::default()
-            .with("unknowns", u.values().len())
-            .with("newton_iterations", report.iterations);
-        if self.solver == Some(Solver::Iterative) {
-            results.with("iterations", report.linear_iterations)
-        } else {
-            results
-        }
     }
 
     /// The place of a file in the folder of `--out`, which is made.

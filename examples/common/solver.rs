@@ -1,0 +1,50 @@
+//! The option `--solver`, and what is reported about a solve.
+
+use clap::{Args, ValueEnum};
+use dg_core::algebra::{BlockIlu, NewtonReport};
+use dg_core::prelude::*;
+
+use super::{Options, Results};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Solver {
+    Direct,
+    Iterative,
+}
+
+impl<Own: Args> Options<Own> {
+    /// The linear solver of `--solver`, or else the library's choice.
+    pub fn linear_solver(&self) -> LinearSolver {
+        match self.solver {
+            None => LinearSolver::default(),
+            Some(Solver::Direct) => LinearSolver::Direct,
+            Some(Solver::Iterative) => {
+                LinearSolver::iterative(Gmres::default().tolerance(1e-8).restart(200), BlockIlu::new)
+            }
+        }
+    }
+
+    /// Newton's method with that solver.
+    pub fn newton(&self) -> Newton {
+        Newton::default().linear_solver(self.linear_solver())
+    }
+
+    /// Solves from the guess in `u`, and returns what is worth reporting about the solve.
+    pub fn solve(&self, operator: &dg_core::Operator, u: &mut Field) -> Result<Results> {
+        let mut results = self.summary(&self.newton().solve(operator, u)?, u);
+        results.0.retain(|(key, _)| !(operator.is_linear() && *key == "newton_iterations"));
+        Ok(results)
+    }
+
+    /// What is worth reporting about a solve.
+    pub fn summary(&self, report: &NewtonReport, u: &Field) -> Results {
+        let results = Results::default()
+            .with("unknowns", u.values().len())
+            .with("newton_iterations", report.iterations);
+        if self.solver == Some(Solver::Iterative) {
+            results.with("iterations", report.linear_iterations)
+        } else {
+            results
+        }
+    }
+}
