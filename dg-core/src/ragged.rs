@@ -34,6 +34,11 @@ impl<T> Ragged<T> {
         self.starts.push(self.items.len());
     }
 
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     /// All rows, end to end.
     pub fn items(&self) -> &[T] {
         &self.items
@@ -57,4 +62,10 @@ impl<T> IndexMut<usize> for Ragged<T> {
     fn index_mut(&mut self, row: usize) -> &mut [T] {
         &mut self.items[self.starts[row]..self.starts[row + 1]]
     }
+}
+
+/// All choices of one to three numbers below `count`, each in descending order. The rest of each is 0.
+pub(crate) fn subsets(count: usize, size: usize) -> impl Iterator<Item = [usize; 3]> {
+    let below = move |bound: usize, place: usize| 0..if place < size { bound } else { 1 };
+    (0..count).flat_map(move |i| below(i, 1).flat_map(move |j| below(j, 2).map(move |k| [i, j, k])))
 }

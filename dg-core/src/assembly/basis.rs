@@ -7,13 +7,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::builder::{Block, Builder};
+use super::class::Extent;
 use super::rows::Mixing;
 use super::stash::{Role, Trace, is_worthwhile};
 use super::step::{Slot, Step, Store};
 use super::tables::{Site, jet_axes};
 use crate::form::Side;
 use crate::reference::{Basis, Element, Rule, Shape};
-use crate::space::{Field, Mapping, Part};
+use crate::space::{Field, Mapping, Offset, Part, Support};
 
 /// Components are taken together while their coefficients fill no more packs than this, so that
 /// small elements share the cost of each step and large ones stay in the first cache.
@@ -41,7 +42,7 @@ pub(super) fn jets_of(dim: usize, order: usize) -> Range<usize> {
 pub(super) struct Operand<'a> {
     pub part: &'a Part,
     /// Within the block of a cell: of the part, or of its copy on this face.
-    pub offset: usize,
+    pub offset: Offset,
     pub field: Option<Arc<Field>>,
     /// Its place in the stash, if this pass has one: the vector and the number of the part.
     pub stashed: Option<(Role, usize)>,
@@ -58,7 +59,11 @@ impl Operand<'_> {
 
     /// Whether the chain rule is a factor for each derivative, which the step that takes it applies.
     pub fn is_scaled(&self) -> bool {
-        self.is_aligned && self.part.family.mapping == Mapping::Pullback && !self.orders().contains(&2)
+        let family = &self.part.family;
+        self.is_aligned
+            && family.mapping == Mapping::Pullback
+            && !family.has_stencils()
+            && !self.orders().contains(&2)
     }
 
     /// Otherwise it mixes whole orders. A Hessian is made with the gradient, and a Piola map with the value.
@@ -91,7 +96,7 @@ impl Sweep {
 }
 
 /// First to the face, then to the Gauss points, and then the derivatives from the values there.
-/// With fewer points than coefficients, the derivatives must be taken first.
+/// With fewer points than coefficients, or on a part of a face, the derivatives must be taken first.
 fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
     let (line, points) = (|axis: usize| element.factor(axis), Rule::gauss_count(site.degree));
     let collocated = Element::new(Shape::Line, points - 1, Basis::Gauss);
@@ -99,7 +104,7 @@ fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
     let sweep = |axis, element, face, order| Sweep {
         axis,
         element,
-        site: Site { shape: Shape::Line, face, ..site },
+        site: Site { shape: Shape::Line, face, child: None, ..site },
         order,
     };
     let normal = site.face.map(|face| {
@@ -112,8 +117,11 @@ fn sweeps(element: Element, site: Site, axes: &[usize]) -> Vec<Sweep> {
     });
     let along = (0..element.shape.dim()).filter(|&axis| normal.is_none_or(|normal| normal.axis != axis));
     let mut sweeps = Vec::from_iter(normal);
-    if element.extents().iter().any(|&extent| points < extent) {
-        sweeps.extend(along.map(|axis| sweep(axis, line(axis), None, order(axis))));
+    if site.child.is_some() || element.extents().iter().any(|&extent| points < extent) {
+        sweeps.extend(along.enumerate().map(|(bit, axis)| {
+            let whole = sweep(axis, line(axis), None, order(axis));
+            Sweep { site: Site { child: site.child.map(|child| child >> bit & 1), ..whole.site }, ..whole }
+        }));
     } else {
         sweeps.extend(
             along
@@ -148,6 +156,10 @@ pub(super) fn transposed(steps: Vec<Step>, rows: Range<usize>) -> Vec<Step> {
                 to: from,
                 add: adds_to(from),
             },
+            Step::Product(mut product) => {
+                product.integrates = Some(adds_to(product.coefficients));
+                Step::Product(product)
+            }
             Step::Copy { from, to, len, .. } => Step::Copy { from: to, to: from, len, add: adds_to(from) },
             Step::Move(moves) => Step::Move(moves.into_iter().map(|[from, to]| [to, from]).collect()),
             Step::Mix(mixing) => Step::Mix(Mixing { transposed: true, ..mixing }),
@@ -163,25 +175,34 @@ pub(super) fn transposed(steps: Vec<Step>, rows: Range<usize>) -> Vec<Step> {
 impl Builder<'_> {
     /// Where an operand is kept in the stash, if it is: its vector, its part and its face.
     fn stashed(&self, operand: &Operand) -> Option<(Role, usize, u8)> {
-        let site = self.site(operand.side);
+        let (site, kind) = (self.site(operand.side), self.kind(operand.side));
         let is_kept = self.may_stash
+            && kind.enrichment == 0
             && !operand.part.is_on_facets()
-            && is_worthwhile(operand.part.element(site.shape, 0));
+            && is_worthwhile(operand.part.element(kind, 0));
         let (role, part) = operand.stashed.filter(|_| is_kept)?;
         Some((role, part, site.face?))
     }
 
     /// The element of a component, and the points of the batch in its coordinates.
-    fn element(&mut self, operand: &Operand, component: usize) -> (Element, Site) {
-        let site = self.site(operand.side);
-        let element = operand.part.element(site.shape, component);
-        if !operand.part.is_on_facets() {
-            return (element, site);
+    pub fn element(&mut self, operand: &Operand, component: usize) -> (Element, Site) {
+        let (site, family) = (self.site(operand.side), &operand.part.family);
+        let (element, is_value) =
+            (family.element(self.kind(operand.side), component), operand.wanted == Jets::from([0]));
+        self.reads_pyramids |= family.support == Support::Pyramids && !(family.degree == 0 && is_value);
+        if operand.part.is_on_facets() {
+            if site.face.is_none() || !is_value {
+                self.fault = Some("a field on facets has no values inside a cell, and no gradient");
+            }
+            return (element, Site { shape: element.shape, face: None, child: None, ..site });
         }
-        if site.face.is_none() || operand.wanted != Jets::from([0]) {
-            self.fault = Some("a field on facets has no values inside a cell, and no gradient");
+        if matches!(self.class.extent, Extent::Cone(_)) && !element.is_framed() {
+            if element.degree > 0 || family.is_vectorial() {
+                self.fault = Some("an integral over pyramids reads other fields only if they have degree 0");
+            }
+            return (Element::in_frame(self.dim, 0), site);
         }
-        (element, Site { shape: element.shape, face: None, ..site })
+        (element, site)
     }
 
     /// The steps that fill the rows of an operand.
@@ -230,10 +251,13 @@ impl Builder<'_> {
             |jet: usize| Step::Fill { value: 0.0, to: block.row(jet, 0), len: components.len() * self.count };
         let mut steps: Vec<_> =
             operand.jets().into_iter().filter(|_| components.len() > 1).map(clear).collect();
-        let table = |jet: usize| Step::Column {
-            table: self.tables.get(element, site, jet_axes(block.dim, jet)),
-            scale: self.scale(operand, jet.saturating_sub(1), jet.min(1)),
-            to: block.row(jet, component),
+        let table = |jet: usize| match (element.is_framed(), block.row(jet, component)) {
+            (true, to) => Step::Pick { table: self.tabulation(operand.side, element, jet).at, to },
+            (false, to) => Step::Column {
+                table: self.tables.get(element, site, jet_axes(block.dim, jet)),
+                scale: self.scale(operand, jet.saturating_sub(1), jet.min(1)),
+                to,
+            },
         };
         steps.extend(operand.jets().into_iter().map(table));
         steps.extend(self.chain_rule(operand, component..component + 1));
@@ -247,6 +271,10 @@ impl Builder<'_> {
         let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
         let slot =
             |at: usize| Slot { side: operand.side, store: Store::Vector, offset, len, at, scale: None };
+        if element.is_framed() {
+            let slot = slot(self.scratch(len));
+            return self.framed_jets(operand, element, slot, components);
+        }
         let targets = operand
             .jets()
             .into_iter()
@@ -298,7 +326,7 @@ impl Builder<'_> {
                     steps.push(Step::Gather(
                         Slot {
                             store: Store::Stash,
-                            offset,
+                            offset: offset.into(),
                             len: count * size,
                             scale: self.scale(operand, chain[0].axis, chain[0].order),
                             ..slot(at)

@@ -3,13 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::Class;
+use super::class::{Class, Station};
+use super::framed::Tabulation;
 use super::geometry::{Geometry, Quantity};
 use super::rows::Spread;
 use super::stash::Stash;
 use super::step::{Places, Step};
 use super::tables::{Site, Tables};
 use crate::form::{Side, Sizes, Uniform, jet_count};
+use crate::mesh::Kind;
 
 /// The rows of some fields on one side, in a block that may hold more.
 #[derive(Clone, Copy)]
@@ -57,8 +59,11 @@ pub(super) struct Builder<'a> {
     pub stashed_faces: [Option<u8>; 2],
     /// Why the steps must not run.
     pub fault: Option<&'static str>,
+    /// Whether a field differs between the pyramids of a cell, which must then be the members.
+    pub reads_pyramids: bool,
+    pub tabulations: Vec<Tabulation>,
     pub renumberings: Option<Arc<Vec<[Vec<usize>; 2]>>>,
-    sites: [Option<Site>; 2],
+    pub sites: [Option<Site>; 2],
     position: usize,
     normal: usize,
     /// Scratch buffers, with whether they are in use.
@@ -74,11 +79,12 @@ impl<'a> Builder<'a> {
         tables: &'a mut Tables,
         stash: &'a mut Stash,
     ) -> Self {
-        let sites =
-            class.sides.map(|side| side.map(|(shape, face)| Site { shape, face, degree: rule_degree }));
+        let site =
+            |Station { kind, face, child }| Site { shape: kind.shape, face, child, degree: rule_degree };
+        let sites = class.sides.map(|side| side.map(site));
         let own = sites[0].expect("every batch has a plus side");
-        let (dim, weights) = (own.shape.dim(), own.rule().weights().to_vec());
-        let (count, geometry) = (weights.len(), Geometry::new(class, sites, dim, weights));
+        let (dim, rule) = (own.shape.dim(), class.extent.rule(rule_degree).unwrap_or_else(|| own.rule()));
+        let (count, geometry) = (rule.points().len(), Geometry::new(class, sites, dim, rule));
         let (position, normal, arena_len) = (0, dim * count, 2 * dim * count);
         Self {
             class,
@@ -90,6 +96,8 @@ impl<'a> Builder<'a> {
             stash,
             may_stash: false,
             stashed_faces: [None; 2],
+            reads_pyramids: false,
+            tabulations: Vec::new(),
             renumberings: None,
             fault: None,
             sites,
@@ -102,6 +110,10 @@ impl<'a> Builder<'a> {
 
     pub fn site(&self, side: Side) -> Site {
         self.sites[side as usize].expect("a kernel reads only the sides of its measure")
+    }
+
+    pub fn kind(&self, side: Side) -> Kind {
+        self.class.sides[side as usize].expect("a kernel reads only the sides of its measure").kind
     }
 
     pub fn allocate(&mut self, len: usize) -> usize {
@@ -163,7 +175,7 @@ impl<'a> Builder<'a> {
 
     /// The steps that fill the rows of x, and their place.
     pub fn position(&mut self) -> (Vec<Step>, usize) {
-        let points = self.site(Side::Plus).points();
+        let points = if self.class.is_affine { self.site(Side::Plus).points() } else { Vec::new() };
         let coordinates = (0..self.dim).map(|axis| points.iter().map(|point| point[axis]).collect());
         (self.vector(Quantity::Position, self.position, coordinates.collect()), self.position)
     }

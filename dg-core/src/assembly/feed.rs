@@ -134,8 +134,8 @@ impl Feed {
             }
             Origin::Field(field, index) => {
                 let declaration = crate::space::Declaration::new("", supply.shape.clone());
-                let part = &Part { declaration, family: field.layout.parts[*index].family };
-                let offset = field.layout.offset(*index, builder.site(side).shape, builder.site(side).face);
+                let part = &Part { declaration, family: field.layout.parts[*index].family.clone() };
+                let offset = field.layout.offset(*index, builder.kind(side));
                 self.values.extend(builder.evaluate(&Operand {
                     part,
                     offset,
@@ -252,6 +252,7 @@ fn uniform(
         Uniform::Degree(_) => return constant(builder.degree as f64),
         Uniform::Size(side) => Uniform::Size(taken_on.unwrap_or(side)),
         Uniform::CellMeasure(side) => Uniform::CellMeasure(taken_on.unwrap_or(side)),
+        Uniform::FaceDistance(side) => Uniform::FaceDistance(taken_on.unwrap_or(side)),
         Uniform::FaceMeasure => which,
     };
     single(Some(builder.geometry.request(Quantity::Measure(measure))), 1.0)

@@ -6,11 +6,12 @@ use std::sync::{Arc, RwLock};
 use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
-use super::batch::{Class, Member};
+use super::class::{Class, Extent, Member};
+use super::lengths::length;
 use super::tables::{Site, jet_axes};
 use crate::form::{Side, Uniform, jet_count};
-use crate::mesh::{CellId, Mesh, cofactors};
-use crate::reference::{Lagrange, Point, Vector, differentiate};
+use crate::mesh::{CellId, Mesh, Sample, cofactors};
+use crate::reference::{Lagrange, Point, Rule, Vector, differentiate};
 use crate::scalar::simd::{LANES, Pack};
 use crate::space::{Mapping, inverse_transpose};
 
@@ -24,6 +25,10 @@ pub(super) enum Quantity {
     Normal,
     /// The matrix from reference derivatives to physical ones, for all jets from 1 up to an order.
     Derivatives(Side, usize),
+    /// The same from the coordinates of the cell's frame.
+    FrameDerivatives(Side, usize),
+    /// The points in those coordinates, by axis.
+    Coordinates(Side),
     /// The matrix A of a Piola map.
     Piola(Side, Mapping),
     /// (∂A) A⁻¹ along an axis.
@@ -53,7 +58,9 @@ pub(super) struct Geometry {
     class: Class,
     dim: usize,
     sites: [Option<Site>; 2],
-    weights: Vec<f64>,
+    rule: &'static Rule,
+    /// Those of the rule in the reference cell, if it has them.
+    points: Vec<Point>,
     quantities: Vec<(Quantity, usize)>,
     len: usize,
 
@@ -102,12 +109,13 @@ struct Map {
 }
 
 impl Geometry {
-    pub fn new(class: Class, sites: [Option<Site>; 2], dim: usize, weights: Vec<f64>) -> Self {
-        Self { class, dim, sites, weights, quantities: Vec::new(), len: 0, shapes: RwLock::default() }
+    pub fn new(class: Class, sites: [Option<Site>; 2], dim: usize, rule: &'static Rule) -> Self {
+        let points = sites[0].filter(|_| class.extent == Extent::Reference).map_or(Vec::new(), Site::points);
+        Self { class, dim, sites, rule, points, quantities: Vec::new(), len: 0, shapes: RwLock::default() }
     }
 
     fn stored_points(&self) -> usize {
-        if self.class.is_affine { 1 } else { self.weights.len() }
+        if self.class.is_affine { 1 } else { self.rule.points().len() }
     }
 
     /// The place of a quantity, which is stored from now on.
@@ -122,6 +130,8 @@ impl Geometry {
             Quantity::Position | Quantity::Normal => dim * points,
             Quantity::Derivatives(_, order) => points * [dim, dim + dim * dim][order - 1].pow(2),
             Quantity::Piola(..) | Quantity::PiolaRate(..) => points * dim * dim,
+            Quantity::FrameDerivatives(_, order) => [dim, dim + dim * dim][order - 1].pow(2),
+            Quantity::Coordinates(_) => dim * self.rule.points().len(),
             Quantity::Rotation => dim * dim,
             Quantity::Measure(_) => 1,
         };
@@ -129,12 +139,30 @@ impl Geometry {
         at
     }
 
+    /// The points of one lane in the frame of the plus side, if they are stored.
+    pub fn coordinates(&self, packs: &[Pack], lane: usize) -> impl Iterator<Item = Point> {
+        let count = self.rule.points().len();
+        let stored = self.quantities.iter().filter(|known| known.0 == Quantity::Coordinates(Side::Plus));
+        let coordinate = move |at: usize, axis: usize| {
+            if axis < self.dim { packs[at + axis * count].0[lane] } else { 0.0 }
+        };
+        stored.flat_map(move |&(_, at)| {
+            (at..at + count).map(move |at| [0, 1, 2].map(|axis| coordinate(at, axis)).into())
+        })
+    }
+
     fn store(&self, mesh: &Mesh, members: &[Member; LANES], packs: &mut [Pack]) {
         for (lane, member) in members.iter().enumerate() {
             let maps =
                 [Side::Plus, Side::Minus].map(|side| self.maps(mesh, side, member.cells[side as usize]));
+            let samples = match self.class.extent {
+                Extent::Reference => self.samples(&maps[0]),
+                extent => member.samples(mesh, extent, self.rule),
+            };
             for &(quantity, at) in &self.quantities {
-                for (pack, value) in packs[at..].iter_mut().zip(self.values(quantity, mesh, member, &maps)) {
+                for (pack, value) in
+                    packs[at..].iter_mut().zip(self.values(quantity, mesh, member, &maps, &samples))
+                {
                     pack.0[lane] = value;
                 }
             }
@@ -145,8 +173,8 @@ impl Geometry {
         let is_asked = |order: usize| {
             self.quantities.iter().any(|known| known.0.derivatives_of_map() == Some((side, order)))
         };
-        let Some(site) =
-            self.sites[side as usize].filter(|_| side == Side::Plus || is_asked(1) || is_asked(2))
+        let gives_points = side == Side::Plus && self.class.extent == Extent::Reference;
+        let Some(site) = self.sites[side as usize].filter(|_| gives_points || is_asked(1) || is_asked(2))
         else {
             return Vec::new();
         };
@@ -181,40 +209,66 @@ impl Geometry {
         (0..self.stored_points()).map(map).collect()
     }
 
-    fn values(&self, quantity: Quantity, mesh: &Mesh, member: &Member, maps: &[Vec<Map>; 2]) -> Vec<f64> {
+    /// The stored points of the plus side. An affine cell leaves out the weight of the rule.
+    fn samples(&self, maps: &[Map]) -> Vec<Sample> {
+        // Nanson's formula: n dS = det J J⁻ᵀ N dŜ.
+        let reference_normal = self.sites[0].and_then(|site| {
+            let share = if site.child.is_some() { 0.5_f64.powi(self.dim as i32 - 1) } else { 1.0 };
+            Some(site.shape.face_normal(site.face?.into()) * share)
+        });
+        let sample = |(map, &weight): (&Map, &f64)| {
+            let area = reference_normal.map(|normal| cofactors(&map.jacobian) * normal);
+            let density = area.map_or_else(|| map.jacobian.determinant(), |area| area.norm());
+            let weight = if self.class.is_affine { density } else { density * weight };
+            Sample { position: map.position, weight, normal: area.unwrap_or_default() / density }
+        };
+        maps.iter().zip(self.rule.weights()).map(sample).collect()
+    }
+
+    fn values(
+        &self,
+        quantity: Quantity,
+        mesh: &Mesh,
+        member: &Member,
+        maps: &[Vec<Map>; 2],
+        samples: &[Sample],
+    ) -> Vec<f64> {
         let (dim, own) = (self.dim, &maps[0]);
         let by_axis = |vectors: Vec<Vector>| {
             (0..dim).flat_map(|axis| vectors.iter().map(move |vector| vector[axis])).collect()
         };
-        let reference_normal = self.sites[0].and_then(|site| Some(site.shape.face_normal(site.face?.into())));
-        // Nanson's formula: n dS = det J J⁻ᵀ N dŜ.
-        let area = |map: &Map| reference_normal.map(|normal| cofactors(&map.jacobian) * normal);
+        let motion = member.face.and_then(|(_, face)| face.transform).map(|id| mesh.transform(id));
         let rotation = || {
-            let transform =
-                member.face.and_then(|(_, face)| face.transform).filter(|_| self.class.is_rotated);
-            transform.map_or(Matrix3::identity(), |id| {
-                mesh.transform(id).rotation.to_rotation_matrix().into_inner()
-            })
+            let turning = motion.filter(|_| self.class.is_rotated);
+            turning.map_or(Matrix3::identity(), |motion| motion.rotation.to_rotation_matrix().into_inner())
         };
         let turn = |side: Side| if side == Side::Minus { rotation() } else { Matrix3::identity() };
         let by_rows =
             |matrix: Matrix3<f64>| (0..dim * dim).map(move |entry| matrix[(entry / dim, entry % dim)]);
         match quantity {
-            Quantity::Weight => {
-                let factors = own
-                    .iter()
-                    .map(|map| area(map).map_or_else(|| map.jacobian.determinant(), |area| area.norm()));
-                factors
-                    .zip(&self.weights)
-                    .map(|(factor, weight)| if self.class.is_affine { factor } else { factor * weight })
-                    .collect()
-            }
+            Quantity::Weight => samples.iter().map(|sample| sample.weight).collect(),
             Quantity::Position if self.class.is_affine => {
                 let columns = (0..dim).map(|axis| own[0].jacobian.column(axis).into());
                 by_axis(std::iter::once(own[0].position.coords).chain(columns).collect())
             }
-            Quantity::Position => by_axis(own.iter().map(|map| map.position.coords).collect()),
-            Quantity::Normal => by_axis(own.iter().filter_map(area).map(|area| area.normalize()).collect()),
+            Quantity::Position => by_axis(samples.iter().map(|sample| sample.position.coords).collect()),
+            Quantity::Normal => by_axis(samples.iter().map(|sample| sample.normal).collect()),
+            Quantity::Coordinates(side) => {
+                let in_frame = |point: usize| {
+                    let x = match self.class.is_affine {
+                        true => own[0].position + own[0].jacobian * self.points[point].coords,
+                        false => samples[point].position,
+                    };
+                    let x = motion.filter(|_| side == Side::Minus).map_or(x, |motion| motion.inverse() * x);
+                    mesh.reference(member.cells[side as usize], x).coords
+                };
+                by_axis((0..self.rule.points().len()).map(in_frame).collect())
+            }
+            Quantity::FrameDerivatives(side, order) => {
+                let frame = mesh.frame(member.cells[side as usize]);
+                let map = Map { position: frame.centroid, jacobian: frame.jacobian, second: Vec::new() };
+                map.derivatives(dim, order, &turn(side))
+            }
             Quantity::Derivatives(side, order) => {
                 maps[side as usize].iter().flat_map(|map| map.derivatives(dim, order, &turn(side))).collect()
             }
@@ -227,7 +281,7 @@ impl Geometry {
                 .flat_map(|map| by_rows(mapping.rate(&map.rate(dim, axis, &turn(side)))))
                 .collect(),
             Quantity::Rotation => by_rows(rotation()).collect(),
-            Quantity::Measure(which) => vec![measure(which, mesh, member)],
+            Quantity::Measure(which) => vec![length(which, mesh, member)],
         }
     }
 }
@@ -260,16 +314,5 @@ impl Map {
             entries.extend((0..dim).map(|c| -bend.dot(&own.column(c))).chain(products));
         }
         entries
-    }
-}
-
-fn measure(which: Uniform, mesh: &Mesh, member: &Member) -> f64 {
-    let largest =
-        || mesh.cell_faces(member.cells[0]).iter().map(|&face| mesh.face_measure(face)).fold(0.0, f64::max);
-    let face = || member.face.map_or_else(largest, |(id, _)| mesh.face_measure(id));
-    match which {
-        Uniform::CellMeasure(side) => mesh.cell_measure(member.cells[side as usize]),
-        Uniform::Size(side) => mesh.cell_measure(member.cells[side as usize]) / face(),
-        _ => face(),
     }
 }

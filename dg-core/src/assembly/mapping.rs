@@ -15,7 +15,8 @@ use crate::space::Mapping;
 impl Builder<'_> {
     /// Mixes rows by a matrix of the geometry.
     fn mixing(&mut self, quantity: Quantity, rows: Vec<usize>) -> Mixing {
-        let per_point = !self.class.is_affine && quantity != Quantity::Rotation;
+        let per_point =
+            !self.class.is_affine && !matches!(quantity, Quantity::Rotation | Quantity::FrameDerivatives(..));
         Mixing {
             rows,
             onto: None,
@@ -34,7 +35,12 @@ impl Builder<'_> {
             .into_iter()
             .filter(|&jet| jet > 0)
             .map(|jet| operand.block.row(jet, components.start));
-        let mixing = self.mixing(Quantity::Derivatives(operand.side, order), rows.collect());
+        let matrix = if self.element(operand, 0).0.is_framed() {
+            Quantity::FrameDerivatives
+        } else {
+            Quantity::Derivatives
+        };
+        let mixing = self.mixing(matrix(operand.side, order), rows.collect());
         Some(Step::Mix(Mixing { components: components.len(), ..mixing }))
     }
 
@@ -52,7 +58,7 @@ impl Builder<'_> {
     /// What follows the chain rule. Unless the components are coupled, these may be some of them.
     pub fn carry_to_batch(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
         let (block, mut steps) = (operand.block, self.piola(operand));
-        if operand.side == Side::Minus {
+        if operand.side == Side::Minus && !self.element(operand, 0).0.is_framed() {
             let (numbers, spare) = (self.renumberings(), self.scratch(self.count));
             let starts = operand.jets().into_iter().map(|jet| block.row(jet, components.start)).collect();
             steps.push(Step::Renumber {

@@ -5,19 +5,20 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::batch::{Batch, Class, Duty, Member, Patch, Selection, patch_ranks};
+use super::batch::{Batch, Duty, Patch, lanes, patch_ranks};
 use super::builder::Builder;
+use super::class::{Class, Cut, Member, Strain};
 use super::geometry::Pool;
 use super::schedule::{Servers, assign_blocks};
 use super::script::{Author, Script};
+use super::selection::Selection;
 use super::source::{Inputs, Setting};
 use super::stash::Stash;
 use super::tables::Tables;
 use crate::Result;
 use crate::error::require;
-use crate::form::{Definition, Measure};
+use crate::form::{Definition, Domain, Integral, Measure};
 use crate::reference::Shape;
-use crate::scalar::simd::LANES;
 use crate::space::{Layout, Mapping};
 
 /// The highest degree of a quadrature rule.
@@ -30,87 +31,94 @@ pub(super) struct Plan {
     pub stash_len: usize,
 }
 
-/// 2k + 1 for a form, which a Gauss basis meets without interpolation. A functional gets two more,
-/// so that it does not sample an error at its superconvergent points. On cells that are not affine
-/// the rule also integrates cof J ∇v exactly, and so keeps a uniform flow. An explicit rule counts from the
-/// nominal degree, which is one less for Raviart-Thomas elements. A Piola map adds 2 where it is rational.
-fn rule_degree(
-    measure: &Measure,
-    class: Class,
-    [nominal, degree]: [usize; 2],
+/// What the integrals of a form share while their scripts are written.
+struct Planner<'a> {
+    trial: &'a Layout,
+    test: &'a Layout,
     is_form: bool,
-    order: usize,
-) -> usize {
-    if let Some([slope, offset]) = measure.quadrature {
-        return usize::try_from(slope * nominal as i32 + offset).unwrap_or(0);
+    finer: usize,
+    ranks: Vec<Range<usize>>,
+    scripts: Vec<Script>,
+    tables: Tables,
+    stash: Stash,
+    /// By patch: the members of each script.
+    members: Vec<Vec<(usize, Vec<Member>)>>,
+}
+
+impl Planner<'_> {
+    /// 2k + 1 for a form, which a Gauss basis meets without interpolation. A functional gets two more,
+    /// so that it does not sample an error at its superconvergent points. On cells that are not affine
+    /// the rule also integrates cof J ∇v exactly, and so keeps a uniform flow. An explicit rule counts from the
+    /// nominal degree, which is one less for Raviart-Thomas elements. A Piola map adds 2 where it is rational.
+    fn rule_degree(&self, measure: &Measure, class: Class, nominal: usize) -> usize {
+        if let Some([slope, offset]) = measure.quadrature {
+            return usize::try_from(slope * nominal as i32 + offset).unwrap_or(0);
+        }
+        let (trial, test, Strain { curved_box, curved_simplex, .. }) = (self.trial, self.test, class.strain);
+        let families = || trial.parts.iter().chain(&test.parts).map(|part| &part.family);
+        let is_raised = class.sides.iter().flatten().any(|station| station.kind.shape.is_box())
+            && families().any(|family| family.highest_degree() > trial.degree().max(test.degree()));
+        let (degree, extra) = (nominal + usize::from(is_raised), usize::from(!self.is_form));
+        let (dim, order) = (test.mesh.dim(), test.mesh.order());
+        let on_box = if curved_box { degree + (dim - 1 + extra) * order - 1 } else { 0 };
+        let on_simplex = if curved_simplex { degree + (dim - 1 + extra) * (order - 1) } else { 0 };
+        let is_rational =
+            (curved_box || curved_simplex) && families().any(|family| family.mapping != Mapping::Pullback);
+        (2 * degree + 1 + 2 * extra).max(on_box).max(on_simplex) + 2 * usize::from(is_rational)
     }
-    let metric =
-        class.sides.iter().flatten().filter(|_| !class.is_affine).map(|(shape, _)| match shape.is_box() {
-            true => degree + (shape.dim() - 1) * order + usize::from(!is_form) * order,
-            false => degree + (shape.dim() - usize::from(is_form)) * (order - 1) + 1,
-        });
-    metric.fold(2 * degree + if is_form { 1 } else { 3 }, |least, wanted| least.max(wanted.saturating_sub(1)))
+
+    fn add(&mut self, integral: &Integral, pyramids: bool) -> Result<()> {
+        let (trial, test, measure) = (self.trial, self.test, &integral.measure);
+        let setting = Setting { mesh: &test.mesh, unknowns: Some(&integral.bindings.unknowns), time: None };
+        let outputs = test.parts.iter().map(|part| part.components()).sum();
+        let inputs = Inputs::new(&integral.bindings, outputs, None, setting)?;
+        let (analysis, selection) = (inputs.analyse(&integral.kernel)?, Selection::new(&test.mesh, measure)?);
+        if analysis.outputs.is_empty() {
+            return Ok(());
+        }
+        let cut = Cut { pyramids, one_point: measure.quadrature == Some([0, 0]) && self.finer == 0 };
+        if cut.one_point {
+            test.mesh.prepare_frames();
+        }
+        let classes: Vec<_> =
+            self.ranks.par_iter().map(|ranks| selection.classes(test, ranks, cut)).collect();
+        let mut numbers: BTreeMap<Class, usize> =
+            classes.iter().flat_map(|patch| patch.keys().map(|&class| (class, 0))).collect();
+        let degree = trial.degree().max(if self.is_form { test.degree() } else { inputs.degree() });
+        for (&class, number) in &mut numbers {
+            let degree = if degree == 0 { 0 } else { degree + usize::from(class.strain.enrichment) };
+            let rule = self.rule_degree(measure, class, degree);
+            require!(
+                rule <= MAX_RULE_DEGREE,
+                "{} asks for a rule of degree {rule}; the highest is {MAX_RULE_DEGREE}",
+                inputs.name
+            );
+            let rule = MAX_RULE_DEGREE.min(rule + self.finer);
+            let mut builder = Builder::new(class, degree, rule, &mut self.tables, &mut self.stash);
+            builder.may_stash = measure.is_all_interior();
+            let script = Author::new(builder, &inputs, trial, test).write(integral, &analysis)?;
+            // The first script shows it, as all read the same fields.
+            if script.reads_pyramids && !pyramids && measure.domain == Domain::Cells {
+                return self.add(integral, true);
+            }
+            *number = self.scripts.len();
+            self.scripts.push(script);
+        }
+        for (members, classes) in self.members.iter_mut().zip(classes) {
+            members.extend(classes.into_iter().map(|(class, members)| (numbers[&class], members)));
+        }
+        Ok(())
+    }
 }
 
 impl Plan {
     /// All rules are raised by `finer`, as far as they can be.
     pub fn new(definition: &Definition, trial: &Layout, test: &Layout, finer: usize) -> Result<Self> {
-        let (mesh, is_form) = (&test.mesh, !definition.tests.is_empty());
-        let ranks = patch_ranks(mesh.cell_count());
-        let mut members: Vec<Vec<(usize, Vec<Member>)>> = vec![Vec::new(); ranks.len()];
-        let (mut scripts, mut tables, mut stash) = (Vec::new(), Tables::default(), Stash::default());
-        let families = || trial.parts.iter().chain(&test.parts).map(|part| part.family);
-        let is_mapped = families().any(|family| family.mapping != Mapping::Pullback);
-        let is_raised = |class: Class| {
-            let has_box = class.sides.iter().flatten().any(|(shape, _)| shape.is_box());
-            has_box && families().any(|family| family.highest_degree() > trial.degree().max(test.degree()))
-        };
-        for integral in &definition.integrals {
-            let setting = Setting { mesh, unknowns: Some(&integral.bindings.unknowns), time: None };
-            let inputs = Inputs::new(
-                &integral.bindings,
-                test.parts.iter().map(|part| part.components()).sum(),
-                None,
-                setting,
-            )?;
-            let (analysis, selection) =
-                (inputs.analyse(&integral.kernel)?, Selection::new(mesh, &integral.measure)?);
-            if analysis.outputs.is_empty() {
-                continue;
-            }
-            let degree = trial.degree().max(if is_form { test.degree() } else { inputs.degree() });
-            let classes: Vec<_> = ranks.par_iter().map(|ranks| selection.classes(test, ranks)).collect();
-            let mut numbers: BTreeMap<Class, usize> =
-                classes.iter().flat_map(|patch| patch.keys().map(|&class| (class, 0))).collect();
-            for (&class, number) in &mut numbers {
-                let rule = rule_degree(
-                    &integral.measure,
-                    class,
-                    [degree, degree + usize::from(is_raised(class))],
-                    is_form,
-                    mesh.order(),
-                );
-                let rule = if is_mapped && !class.is_affine && integral.measure.quadrature.is_none() {
-                    rule + 2
-                } else {
-                    rule
-                };
-                require!(
-                    rule <= MAX_RULE_DEGREE,
-                    "{} asks for a rule of degree {rule}; the highest is {MAX_RULE_DEGREE}",
-                    inputs.name
-                );
-                let mut builder =
-                    Builder::new(class, degree, MAX_RULE_DEGREE.min(rule + finer), &mut tables, &mut stash);
-                builder.may_stash = integral.measure.is_all_interior();
-                let author = Author::new(builder, &inputs, trial, test);
-                *number = scripts.len();
-                scripts.push(author.write(integral, &analysis)?);
-            }
-            for (members, classes) in members.iter_mut().zip(classes) {
-                members.extend(classes.into_iter().map(|(class, members)| (numbers[&class], members)));
-            }
-        }
+        let (ranks, is_form) = (patch_ranks(test.mesh.cell_count()), !definition.tests.is_empty());
+        let (members, (scripts, tables, stash)) = (vec![Vec::new(); ranks.len()], Default::default());
+        let mut planner = Planner { trial, test, is_form, finer, ranks, scripts, tables, stash, members };
+        definition.integrals.iter().try_for_each(|integral| planner.add(integral, false))?;
+        let Planner { ranks, mut scripts, mut tables, mut stash, members, .. } = planner;
         let servers = servers(&mut scripts, &mut tables, &mut stash, trial, test);
         let patches = ranks
             .into_par_iter()
@@ -132,13 +140,9 @@ fn servers(
     let shape = [Shape::Quadrilateral, Shape::Hexahedron][usize::from(test.mesh.dim() == 3)];
     (!stash.is_empty()).then(|| {
         let mut add = |duty: Duty, face: Option<u8>| {
-            let class = Class {
-                sides: [Some((shape, face)), None],
-                is_affine: true,
-                is_aligned: false,
-                is_rotated: false,
-            };
-            scripts.push(Builder::new(class, 0, 0, tables, stash).stash_script(duty, trial, test));
+            scripts.push(
+                Builder::new(Class::plain(shape, face), 0, 0, tables, stash).stash_script(duty, trial, test),
+            );
             scripts.len() - 1
         };
         let borrow = (0..shape.faces().len() as u8).map(|face| add(Duty::Take, Some(face))).collect();
@@ -153,16 +157,15 @@ fn patch(
     servers: Option<&Servers>,
     layout: &Layout,
 ) -> Patch {
-    let (mut batches, mut lanes) = (Vec::new(), Vec::new());
-    for (script, chunk) in
-        members.iter().flat_map(|(script, members)| members.chunks(LANES).map(move |chunk| (*script, chunk)))
-    {
-        let members = std::array::from_fn(|lane| *chunk.get(lane).unwrap_or(&chunk[0]));
-        batches.push(Batch {
-            geometry: lanes.len(),
-            ..Batch::new(script, &members, chunk.len(), layout, &ranks)
-        });
-        lanes.push(members);
+    let (mut batches, mut groups) = (Vec::new(), Vec::new());
+    for (script, members) in members {
+        for (members, filled) in lanes(members) {
+            batches.push(Batch {
+                geometry: groups.len(),
+                ..Batch::new(*script, &members, filled, layout, &ranks)
+            });
+            groups.push(members);
+        }
     }
     servers.inspect(|servers| servers.add_batches(&mut batches, &ranks, scripts, layout));
     batches.sort_by_key(|batch| (batch.reach, batch.duty));
@@ -171,7 +174,7 @@ fn patch(
     // The geometry lies in the order of its use.
     let mut pool = Pool::default();
     for batch in batches.iter_mut().filter(|batch| batch.duty == Duty::Integrate) {
-        batch.geometry = pool.add(&scripts[batch.script].geometry, &layout.mesh, &lanes[batch.geometry]);
+        batch.geometry = pool.add(&scripts[batch.script].geometry, &layout.mesh, &groups[batch.geometry]);
     }
     let (mut visited, mut seen) = (Vec::new(), HashSet::new());
     for batch in &mut batches {

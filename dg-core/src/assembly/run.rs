@@ -6,6 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::batch::Patch;
+use super::class::Extent;
 use super::plan::Plan;
 use super::prefetch::{Prefetch, Stream};
 use super::script::{Pass, Script};
@@ -69,6 +70,7 @@ impl Plan {
         for batch in &patch.batches {
             let (script, geometry, stash) =
                 (&self.scripts[batch.script], &patch.geometry[batch.geometry..], (&mut stash[..]).into());
+            script.tabulations.iter().for_each(|table| table.fill(packs, geometry, script.count));
             visit(
                 script,
                 &Context {
@@ -189,7 +191,10 @@ impl Plan {
                     {
                         let cell =
                             state.0.mesh.spatial_order()[context.batch.ranks[0][index % LANES] as usize];
-                        found = Some((part, value, cell, script.site.points()[index / LANES]));
+                        let (site, has_points) = (script.sites[0], script.class.extent == Extent::Reference);
+                        let point =
+                            if has_points { site.points()[index / LANES] } else { site.shape.centre() };
+                        found = Some((part, value, cell, point));
                     }
                 }
             });
@@ -224,8 +229,11 @@ fn add_blocks(
                 for (steps, blocks) in
                     column.results.iter().zip(blocks).filter(|pair| pair.1 != [None; LANES])
                 {
-                    let starts = blocks.map(|block| {
-                        block.map(|(start, height)| start + (column.offset + function) * height)
+                    let faces = context.batch.faces[columns.side as usize];
+                    let starts = by_lane(|lane| {
+                        blocks[lane].map(|(start, height)| {
+                            start + (column.offset.at(faces[lane]) + function) * height
+                        })
                     });
                     context.run(steps, Port::Write(rows.values, starts));
                 }

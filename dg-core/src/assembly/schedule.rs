@@ -50,7 +50,7 @@ impl Servers {
     ) {
         let cells: Vec<usize> = owned
             .clone()
-            .filter(|&rank| layout.mesh.shape(layout.mesh.spatial_order()[rank]) == self.shape)
+            .filter(|&rank| layout.mesh.kind(layout.mesh.spatial_order()[rank]) == self.shape.into())
             .collect();
         // By rank: when the traces are taken, and when the last face is done.
         let mut times: HashMap<usize, [usize; 2]> = cells
@@ -75,8 +75,8 @@ impl Servers {
         }
         for group in cells.chunks(LANES) {
             let done = group.iter().map(|rank| times[rank][1]).max().unwrap_or_default();
-            batches.push(Batch::of_cells(self.take, Duty::Take, group, times[&group[0]][0]));
-            batches.push(Batch::of_cells(self.lift, Duty::Lift, group, done));
+            batches.push(Batch::of_cells(self.take, Duty::Take, group, times[&group[0]][0], layout));
+            batches.push(Batch::of_cells(self.lift, Duty::Lift, group, done, layout));
         }
         for (&script, firsts) in self.borrow.iter().zip(borrowed) {
             let mut ranks: Vec<usize> = firsts.keys().copied().collect();
@@ -84,7 +84,7 @@ impl Servers {
             batches.extend(
                 ranks
                     .chunks(LANES)
-                    .map(|group| Batch::of_cells(script, Duty::Take, group, firsts[&group[0]])),
+                    .map(|group| Batch::of_cells(script, Duty::Take, group, firsts[&group[0]], layout)),
             );
         }
     }
@@ -101,7 +101,9 @@ pub(super) fn assign_blocks(batches: &mut [Batch], owned: &Range<usize>, scripts
                 .map(|used| (used.side, used.lane, key(used.rank, Some(used.face))))
                 .collect(),
             _ => (0..LANES)
-                .map(|lane| (0, lane, key(batch.ranks[0][lane] as usize, scripts[batch.script].site.face)))
+                .map(|lane| {
+                    (0, lane, key(batch.ranks[0][lane] as usize, scripts[batch.script].sites[0].face))
+                })
                 .collect(),
         }
     };

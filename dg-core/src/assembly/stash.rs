@@ -44,6 +44,7 @@ pub(super) struct Stash {
 /// Below degree 2 the traces are no smaller than the cell. At high degrees they cost little beside it.
 pub(super) fn is_worthwhile(element: Element) -> bool {
     element.shape.is_box()
+        && !element.is_framed()
         && element.raised.is_none()
         && element.shape.dim() > 1
         && (2..MOST_FIXED).contains(&element.degree)
@@ -105,7 +106,7 @@ impl Builder<'_> {
         for (index, part) in layout.parts.iter().enumerate() {
             let is_wanted = |(trace, _): &&(Trace, usize)| (trace.role, trace.part) == (role, index);
             let kept: Vec<_> = self.stash.traces.iter().filter(is_wanted).copied().collect();
-            let (element, start) = (part.element(shape, 0), layout.within_block(index, shape).start);
+            let (element, start) = (part.element(shape.into(), 0), layout.offset(index, shape.into()));
             let (line, all) = (element.degree + 1, part.components());
             let size = line.pow(shape.dim() as u32 - 1);
             self.release_scratch();
@@ -116,7 +117,7 @@ impl Builder<'_> {
                     Slot {
                         side: Side::Plus,
                         store: Store::Stash,
-                        offset,
+                        offset: offset.into(),
                         len,
                         at: self.scratch(len),
                         scale: None,
@@ -134,7 +135,8 @@ impl Builder<'_> {
                 for (first, &(order, slot)) in
                     faces.clone().step_by(2).flat_map(|face| slots.iter().map(move |slot| (face, slot)))
                 {
-                    let end = |face: u8| Site { shape: Shape::Line, face: Some(face % 2), degree: 0 };
+                    let end =
+                        |face: u8| Site { shape: Shape::Line, face: Some(face % 2), child: None, degree: 0 };
                     let matrices = match face {
                         Some(face) => {
                             self.tables.get(element.factor(0), end(face), vec![0; order]).matrices()

@@ -9,12 +9,13 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::contraction::{Contraction, Extents};
+use super::framed::Product;
 use super::prefetch::Prefetch;
 use super::rows::{self, Mixing, Spread};
 use super::tables::Table;
 use crate::form::{Closure, Frame, Run, Side, Sizes};
 use crate::scalar::simd::{LANES, Pack, Packs, by_lane, lanes_of};
-use crate::space::{Field, Layout};
+use crate::space::{Field, Layout, Offset};
 
 /// The places in the arena of what a kernel reads and writes.
 #[derive(Clone, Copy)]
@@ -42,7 +43,7 @@ pub(super) struct Slot {
     pub side: Side,
     pub store: Store,
     /// Within the cell's block of the store.
-    pub offset: usize,
+    pub offset: Offset,
     pub len: usize,
     pub at: usize,
     /// The place in the geometry of a factor.
@@ -64,6 +65,12 @@ pub(super) enum Step {
         scale: Option<usize>,
         to: usize,
     },
+    /// The same from a table in the arena.
+    Pick {
+        table: usize,
+        to: usize,
+    },
+    Product(Product),
     /// `matrices` holds the matrix and its transpose.
     Contract {
         matrices: Arc<[Contraction; 2]>,
@@ -212,6 +219,11 @@ impl Context<'_> {
                 let Port::Column(column) = *port else { unreachable!("each pass has its port") };
                 rows::broadcast(table.function(column), self.factor(scale), packs(to, count));
             }
+            Step::Pick { table, to } => {
+                let Port::Column(column) = *port else { unreachable!("each pass has its port") };
+                rows::copy(packs(table + column * count, count), packs(to, count), false);
+            }
+            Step::Product(ref product) => product.apply(arena, count),
             Step::Contract { .. } => unreachable!("`run` takes contractions"),
             Step::Move(ref moves) => moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get())),
             Step::Mix(ref mixing) => mixing.apply(arena, self.geometry, count),
@@ -254,7 +266,12 @@ impl Context<'_> {
     #[inline(always)]
     fn in_stash(&self, slot: &Slot, lane: usize) -> usize {
         let block = self.batch.blocks[slot.side as usize][lane] as usize;
-        block * self.stash_len + slot.offset
+        block * self.stash_len + slot.offset.fixed
+    }
+
+    #[inline(always)]
+    fn in_block(&self, slot: &Slot, lane: usize) -> usize {
+        slot.offset.at(self.batch.faces[slot.side as usize][lane])
     }
 
     fn gather(&self, slot: &Slot, field: Option<&Field>, port: &Port) {
@@ -274,7 +291,9 @@ impl Context<'_> {
         };
         rows::gather(
             values,
-            by_lane(|lane| layout.starts[self.batch.ranks[slot.side as usize][lane] as usize] + slot.offset),
+            by_lane(|lane| {
+                layout.starts[self.batch.ranks[slot.side as usize][lane] as usize] + self.in_block(slot, lane)
+            }),
             factor,
             to,
         );
@@ -297,7 +316,7 @@ impl Context<'_> {
                 );
             }
             (_, Port::Write(target, _)) => {
-                write(by_lane(|lane| range(own[lane].map(|start| start + slot.offset))), target)
+                write(by_lane(|lane| range(own[lane].map(|start| start + self.in_block(slot, lane)))), target)
             }
             _ => unreachable!("each pass has its port"),
         }

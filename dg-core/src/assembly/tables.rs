@@ -11,6 +11,8 @@ use crate::reference::{Element, Point, Rule, Shape};
 pub(super) struct Site {
     pub shape: Shape,
     pub face: Option<u8>,
+    /// The part of the face, or else of the shape, that has the points.
+    pub child: Option<u8>,
     pub degree: usize,
 }
 
@@ -20,14 +22,16 @@ impl Site {
         self.face.map_or(self.shape, |face| self.shape.face_shape(face.into()))
     }
 
-    pub fn rule(self) -> Rule {
-        Rule::new(self.domain(), self.degree)
+    pub fn rule(self) -> &'static Rule {
+        Rule::shared(self.domain(), self.degree)
     }
 
     /// In the coordinates of the cell.
     pub fn points(self) -> Vec<Point> {
-        let in_cell =
-            |&point: &Point| self.face.map_or(point, |face| self.shape.face_point(face.into(), point));
+        let in_cell = |&point: &Point| {
+            let point = self.child.map_or(point, |child| self.domain().child_point(child, point));
+            self.face.map_or(point, |face| self.shape.face_point(face.into(), point))
+        };
         self.rule().points().iter().map(in_cell).collect()
     }
 }

@@ -26,6 +26,8 @@ pub enum Uniform {
     /// |K|/|F|, with the largest face of the cell in a cell integral.
     Size(Side),
     CellMeasure(Side),
+    /// From the centroid of the cell to the plane of the face.
+    FaceDistance(Side),
     Degree(Side),
     Parameter(usize),
 }
@@ -39,7 +41,8 @@ impl Uniform {
             Self::Size(side) => 2 + side as usize,
             Self::CellMeasure(side) => 4 + side as usize,
             Self::Degree(side) => 6 + side as usize,
-            Self::Parameter(index) => 8 + index,
+            Self::FaceDistance(side) => 8 + side as usize,
+            Self::Parameter(index) => 10 + index,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::corners::{Corners, SideIndex};
 use super::faces::Faces;
 use super::groups::{Group, add_members};
 use super::periodic::{NodePairs, Seam};
-use super::{CellId, FaceId, Mesh, Parts, Tag};
+use super::{CellId, FaceId, Mesh, Parts, Tag, polytope};
 use crate::reference::{Lagrange, Point, Shape};
 use crate::{Error, Result};
 
@@ -72,9 +72,12 @@ impl MeshBuilder {
 
     /// Adds a cell that messages call by `label`.
     pub fn labelled_cell(&mut self, label: u64, shape: Shape, nodes: &[usize]) -> usize {
+        if shape == Shape::Polygon {
+            return self.labelled_polygon(label, nodes);
+        }
         let cell = self.cells.len();
         let mut maps = (1..=Mesh::MAX_ORDER).map(|order| Lagrange { shape, order });
-        match maps.find(|map| map.node_count() == nodes.len() && shape.dim() > 0) {
+        match maps.find(|map| map.node_count() == nodes.len() && Shape::CELLS.contains(&shape)) {
             Some(map) if self.has_nodes(nodes, || format!("cell {label}")) => {
                 self.cells.push(map, nodes.iter().map(|&node| node as u32), label);
             }
@@ -84,6 +87,63 @@ impl MeshBuilder {
                 nodes.len(),
                 Mesh::MAX_ORDER
             )),
+        }
+        cell
+    }
+
+    /// Adds a cell in the plane by the loop of its vertices, in either direction, and returns its number.
+    /// A hanging node is a vertex too. Triangles and strictly convex quadrilaterals get those shapes.
+    pub fn polygon(&mut self, vertices: &[usize]) -> usize {
+        self.labelled_polygon(self.cells.len() as u64, vertices)
+    }
+
+    /// Adds a polygon that messages call by `label`.
+    pub fn labelled_polygon(&mut self, label: u64, vertices: &[usize]) -> usize {
+        let corners = || vertices.iter().filter_map(|&node| self.cells.points.get(node).copied());
+        match *vertices {
+            [_, _, _] => self.labelled_cell(label, Shape::Triangle, vertices),
+            [a, b, c, d] if polytope::is_strictly_convex(&Vec::from_iter(corners())) => {
+                self.labelled_cell(label, Shape::Quadrilateral, &[a, b, d, c])
+            }
+            _ => self.polytope(label, Shape::Polygon, [vertices]),
+        }
+    }
+
+    /// Adds a solid cell by the loops of its faces, each in either direction, and returns its number.
+    /// A face need not be flat.
+    pub fn polyhedron(&mut self, faces: impl IntoIterator<Item = impl AsRef<[usize]>>) -> usize {
+        self.labelled_polyhedron(self.cells.len() as u64, faces)
+    }
+
+    /// Adds a polyhedron that messages call by `label`.
+    pub fn labelled_polyhedron(
+        &mut self,
+        label: u64,
+        faces: impl IntoIterator<Item = impl AsRef<[usize]>>,
+    ) -> usize {
+        self.polytope(label, Shape::Polyhedron, faces)
+    }
+
+    fn polytope(
+        &mut self,
+        label: u64,
+        shape: Shape,
+        loops: impl IntoIterator<Item = impl AsRef<[usize]>>,
+    ) -> usize {
+        let (cell, mut given) = (self.cells.len(), Vec::new());
+        for nodes in loops {
+            if !self.has_nodes(nodes.as_ref(), || format!("cell {label}")) {
+                return cell;
+            }
+            given.push(nodes.as_ref().iter().map(|&node| node as u32).collect::<Vec<_>>());
+        }
+        let faces = match shape {
+            Shape::Polygon => polytope::polygon(&self.cells.points, &given[0]),
+            _ => polytope::polyhedron(&self.cells.points, given),
+        };
+        match faces {
+            Ok(faces) => self.cells.push_polytope(shape, faces, label),
+            Err(fault) => self.note(format!("cell {label} {fault}")),
         }
         cell
     }
@@ -151,8 +211,12 @@ impl MeshBuilder {
     }
 
     fn corners(&mut self, tag: &Tag, vertices: &[usize]) -> Option<Corners> {
-        if !(1..=Corners::MAX).contains(&vertices.len()) {
-            self.note(format!("a face of {tag} has {} vertices, not 1 to {}", vertices.len(), Corners::MAX));
+        if !(1..=Mesh::MAX_FACES).contains(&vertices.len()) {
+            self.note(format!(
+                "a face of {tag} has {} vertices, not 1 to {}",
+                vertices.len(),
+                Mesh::MAX_FACES
+            ));
             return None;
         }
         let exists = self.has_nodes(vertices, || format!("a face of {tag}"));
@@ -178,9 +242,9 @@ impl Markings {
         let index = SideIndex::new(&cells);
         self.seams.extend(self.node_pairs.iter().filter_map(|pairs| pairs.seam(&cells, &index)));
         let faces = Faces::new(&cells, &index, &self.seams)?;
-        let find = |corners| index.find(corners).map(|side| faces.at(side));
+        let find = |corners: Corners| index.find(&corners).map(|side| faces.at(side));
         let number_faces = |group: &Group<Corners>| -> Result<Group<FaceId>> {
-            if let Some(stray) = group.members().iter().find(|&&corners| find(corners).is_none()) {
+            if let Some(stray) = group.members().iter().find(|corners| index.find(corners).is_none()) {
                 let cause =
                     format!("{group} has a face with the vertices {:?}, but no cell does", stray.vertices());
                 if !self.skip_stray_faces {
@@ -196,6 +260,7 @@ impl Markings {
             cells,
             faces: Arc::new(faces),
             seams: self.seams,
+            enrichment: Arc::default(),
             spatial_order: OnceLock::new(),
             locator: OnceLock::new(),
         })))
@@ -210,7 +275,7 @@ impl Mesh {
         faces: impl Fn(Corners) -> F,
     ) -> Markings {
         let by_corners = |face| faces(Corners::of(&self.0.cells, self.face(face).plus));
-        let carry = |part: &[Corners]| part.iter().flat_map(|&face| faces(face)).collect();
+        let carry = |part: &[Corners]| part.iter().flat_map(|face| faces(face.clone())).collect();
         let carry_seam = |seam: &Seam| Seam { from: carry(&seam.from), to: carry(&seam.to), ..*seam };
         Markings {
             regions: self.regions().map(|region| region.map(&cells)).collect(),

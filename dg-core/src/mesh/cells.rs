@@ -1,12 +1,17 @@
 //! The nodes and cells of a mesh, checked one cell at a time and turned the right way out.
 
+use std::sync::OnceLock;
+
 use nalgebra::Matrix3;
 
+use super::frame::Frame;
 use super::patch::{Patch, cofactors};
+use super::polytope::{self, Loops};
+use super::sides::zigzag;
 use super::template::Template;
 use super::{CellId, FaceSide, Mesh, bounds, show, try_map};
 use crate::ragged::Ragged;
-use crate::reference::{Lagrange, Point};
+use crate::reference::{Lagrange, Point, Shape};
 use crate::{Error, Result};
 
 /// Below this, no measure or squared normal overflows.
@@ -19,6 +24,10 @@ pub(super) struct CellList {
     pub maps: Vec<Lagrange>,
     pub nodes: Ragged<u32>,
     pub labels: Vec<u64>,
+    /// The faces of all polytopes. A quadrilateral's vertices run in a Z.
+    pub loops: Ragged<u32>,
+    /// By cell, where its rows of `loops` end.
+    loop_ends: Vec<usize>,
 }
 
 /// Cells of one dimension, each with det J > 0.
@@ -28,6 +37,8 @@ pub(super) struct Cells {
     pub measures: Vec<f64>,
     pub bounds: [Point; 2],
     pub order: usize,
+    pub has_polytopes: bool,
+    pub frames: OnceLock<Vec<Frame>>,
 }
 
 impl CellList {
@@ -39,6 +50,28 @@ impl CellList {
         self.maps.push(map);
         self.nodes.push(nodes);
         self.labels.push(label);
+        self.loop_ends.push(self.loops.len());
+    }
+
+    /// Adds a polytope whose faces are turned outwards. A polygon's are in order.
+    pub fn push_polytope(&mut self, shape: Shape, faces: Loops, label: u64) {
+        let mut vertices: Vec<_> = faces.iter().map(|face| face[0]).collect();
+        if shape == Shape::Polyhedron {
+            vertices = faces.concat();
+            vertices.sort_unstable();
+            vertices.dedup();
+        }
+        faces.into_iter().for_each(|mut face| self.loops.push(zigzag(&mut face).iter().copied()));
+        self.push(Lagrange { shape, order: 1 }, vertices, label);
+    }
+
+    /// The rows of `loops` that a cell has.
+    pub fn loops_of(&self, cell: usize) -> std::ops::Range<usize> {
+        cell.checked_sub(1).map_or(0, |before| self.loop_ends[before])..self.loop_ends[cell]
+    }
+
+    pub fn stored_loop(&self, side: FaceSide) -> &[u32] {
+        &self.loops[self.loops_of(side.cell.index()).start + usize::from(side.local)]
     }
 
     fn patch(&self, cell: usize) -> Patch<'_> {
@@ -78,6 +111,13 @@ impl CellList {
 
     /// Whether a cell is affine, and its signed measure.
     fn inspect(&self, cell: usize) -> Result<(bool, f64)> {
+        if self.maps[cell].shape.is_polytope() {
+            let faces: Vec<_> =
+                self.sides_of(CellId::new(cell)).map(|side| self.polytope_outline(side)).collect();
+            let place = || show(faces[0].0[0], self.maps[cell].shape.dim());
+            let refuse = |fault| Error::Mesh(format!("cell {} at {} {fault}", self.labels[cell], place()));
+            return polytope::measure(&faces).map(|measure| (false, measure)).map_err(refuse);
+        }
         let patch = self.patch(cell);
         let patch = patch.with_affine(patch.is_nearly_affine());
         let (dim, round_off, measure) = (patch.shape().dim(), patch.round_off(), patch.signed_measure());
@@ -130,7 +170,20 @@ impl Cells {
             }
         }
         let order = list.maps.iter().map(|map| map.order).fold(1, usize::max);
-        Ok(Self { bounds: list.bounds(), order, list, affine, measures })
+        let has_polytopes = list.loops.len() > 0;
+        let cells = Self {
+            bounds: list.bounds(),
+            order,
+            list,
+            affine,
+            measures,
+            has_polytopes,
+            frames: OnceLock::new(),
+        };
+        if has_polytopes {
+            cells.prepare_frames();
+        }
+        Ok(cells)
     }
 
     pub fn dim(&self) -> usize {
@@ -141,26 +194,24 @@ impl Cells {
         self.list.patch(cell.index()).with_affine(self.affine[cell.index()])
     }
 
-    /// A face as one of its cells sees it, in the face's own coordinates.
-    pub fn face(&self, side: FaceSide) -> Patch<'_> {
-        self.patch(side.cell).face(side.local.into(), side.orientation)
+    pub fn shape(&self, cell: CellId) -> Shape {
+        self.list.maps[cell.index()].shape
     }
 
-    /// The sides of every cell, each in its own coordinates.
-    pub fn sides(&self) -> impl Iterator<Item = FaceSide> {
-        let sides = |(cell, map): (usize, &Lagrange)| {
-            (0..map.shape.faces().len()).map(move |local| FaceSide::aligned(CellId::new(cell), local))
-        };
-        self.list.maps.iter().enumerate().flat_map(sides)
+    pub fn position(&self, cell: CellId, reference: Point) -> Point {
+        match self.shape(cell).is_polytope() {
+            true => self.frame(cell).position(self.dim(), reference),
+            false => self.patch(cell).position(reference),
+        }
     }
 
-    pub fn label(&self, side: FaceSide) -> u64 {
-        self.list.labels[side.cell.index()]
+    pub fn points(&self, cell: CellId) -> impl ExactSizeIterator<Item = Point> + Clone {
+        self.list.nodes[cell.index()].iter().map(|&node| self.list.points[node as usize])
     }
 
-    /// Where a face is, for a message.
-    pub fn place(&self, side: FaceSide) -> String {
-        show(self.face(side).centre(), self.dim())
+    /// The distance that rounding the coordinates of a cell can account for.
+    pub fn round_off(&self, cell: CellId) -> f64 {
+        16.0 * f64::EPSILON * self.points(cell).map(|point| point.coords.amax()).fold(0.0, f64::max)
     }
 }
 

@@ -1,31 +1,31 @@
 //! Faces named by their vertices, and the index that finds the cells that have them.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::cells::Cells;
 use super::{CellId, FaceSide};
 use crate::ragged::Ragged;
+use crate::reference::Shape;
 
 /// The node numbers of the vertices of a face.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Corners([u32; Self::MAX]);
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Corners(SmallVec<[u32; 4]>);
 
 impl Corners {
-    pub const MAX: usize = 4;
-    const UNUSED: u32 = u32::MAX;
-
     pub fn new(vertices: impl IntoIterator<Item = u32>) -> Self {
-        let mut corners = [Self::UNUSED; Self::MAX];
-        corners.iter_mut().zip(vertices).for_each(|(corner, vertex)| *corner = vertex);
-        Self(corners)
+        Self(vertices.into_iter().collect())
     }
 
     pub fn of(cells: &Cells, side: FaceSide) -> Self {
-        Self::new(cells.face(side).vertices())
+        match cells.face_shape(side) {
+            Shape::Polygon => Self::new(cells.list.stored_loop(side).iter().copied()),
+            _ => Self::new(cells.face(side).vertices()),
+        }
     }
 
     pub fn vertices(&self) -> &[u32] {
-        &self.0[..self.0.iter().take_while(|&&vertex| vertex != Self::UNUSED).count()]
+        &self.0
     }
 
     fn sorted(mut self) -> Self {
@@ -68,9 +68,9 @@ impl SideIndex {
     }
 
     /// A side with the given vertices, in any order.
-    pub fn find(&self, corners: Corners) -> Option<FaceSide> {
-        let corners = corners.sorted();
+    pub fn find(&self, corners: &Corners) -> Option<FaceSide> {
+        let corners = corners.clone().sorted();
         let row = &self.0[corners.0[0] as usize];
-        row.binary_search_by_key(&corners, |entry| entry.0).ok().map(|index| row[index].1)
+        row.binary_search_by(|entry| entry.0.cmp(&corners)).ok().map(|index| row[index].1)
     }
 }

@@ -8,13 +8,13 @@ use super::corners::{Corners, Entry, SideIndex};
 use super::periodic::Seam;
 use super::{CellId, FaceId, SKEW, TransformId, try_map};
 use crate::ragged::Ragged;
-use crate::reference::{Orientation, Shape};
+use crate::reference::{Orientation, Point, Shape};
 use crate::{Error, Result};
 
 /// Where two cells meet, or one cell meets the boundary.
 ///
-/// The face has the coordinates of its plus side. In either cell, its point p is at
-/// `shape.face_point(local, orientation.apply(face_shape, p))`.
+/// The face has the coordinates of its plus side, and [`FaceSide::point`] gives those of either cell.
+/// A hanging face is the whole face of the finer cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Face {
@@ -32,15 +32,26 @@ pub struct Face {
 pub struct FaceSide {
     /// The cell.
     pub cell: CellId,
-    /// The number of the face in [`Shape::faces`].
+    /// The number of the face in [`Shape::faces`], or among those of a polytope.
     pub local: u8,
+    /// On the coarse side of a hanging face, which part of that face it is, as in [`Shape::child_point`].
+    pub child: Option<u8>,
+    /// The place in [`Mesh::cell_faces`](super::Mesh::cell_faces).
+    pub slot: u8,
     /// The map from the face's coordinates to those that the cell gives it.
     pub orientation: Orientation,
 }
 
 impl FaceSide {
     pub(crate) fn aligned(cell: CellId, local: usize) -> Self {
-        Self { cell, local: local as u8, orientation: Orientation::ALIGNED }
+        Self { cell, local: local as u8, child: None, slot: local as u8, orientation: Orientation::ALIGNED }
+    }
+
+    /// The reference coordinates of a point of the face, in a cell of this shape that is no polytope.
+    pub fn point(self, cell: Shape, point: Point) -> Point {
+        let face = cell.face_shape(self.local.into());
+        let point = self.orientation.apply(face, point);
+        cell.face_point(self.local.into(), self.child.map_or(point, |child| face.child_point(child, point)))
     }
 }
 
@@ -68,13 +79,14 @@ pub(super) struct Faces {
     pub measures: Vec<f64>,
     pub of_cells: Ragged<FaceId>,
     pub transforms: Vec<Isometry3<f64>>,
+    pub has_hanging: bool,
 }
 
 impl Faces {
     /// Connects the sides that share their vertices, and those that a joined seam pairs.
     pub fn new(cells: &Cells, index: &SideIndex, seams: &[Seam]) -> Result<Self> {
-        let face_counts = || cells.list.maps.iter().map(|map| map.shape.faces().len());
-        let mut partners = Partners(Ragged::filled(face_counts(), None));
+        let face_counts = (0..cells.list.len()).map(|cell| cells.sides_of(CellId::new(cell)).len());
+        let mut partners = Partners(Ragged::filled(face_counts, None));
         for sides in index.faces() {
             match sides {
                 [_] => {}
@@ -92,28 +104,45 @@ impl Faces {
         }
 
         // Faces are numbered as the cells first reach them, which keeps the cells' locality.
-        let mut of_cells = Ragged::filled(face_counts(), FaceId::new(0));
-        let mut firsts = Vec::new();
-        for side in cells.sides() {
-            let earlier = partners.of(side).filter(|&(other, _)| other < side);
-            of_cells[side.cell.index()][usize::from(side.local)] = match earlier {
-                Some((other, _)) => of_cells[other.cell.index()][usize::from(other.local)],
-                None => {
-                    firsts.push(side);
-                    FaceId::new(firsts.len() - 1)
-                }
-            };
-        }
+        let firsts: Vec<_> =
+            cells.sides().filter(|&side| partners.of(side).is_none_or(|(other, _)| side < other)).collect();
         let list = try_map(firsts.len(), |face| match partners.of(firsts[face]) {
             None => Ok(Face { plus: firsts[face], minus: None, transform: None }),
             Some((other, transform)) => connect(cells, [firsts[face], other], transform, &transforms),
         })?;
-        let measures = list.par_iter().map(|face| cells.face(face.plus).face_measure()).collect();
-        Ok(Self { list, measures, of_cells, transforms })
+        Ok(Self::from_list(cells, list, transforms))
+    }
+
+    /// Keeps the order of the faces. It chooses their plus sides and numbers their slots.
+    pub fn from_list(cells: &Cells, mut list: Vec<Face>, transforms: Vec<Isometry3<f64>>) -> Self {
+        list.par_iter_mut().for_each(|face| *face = oriented(cells, *face));
+        let mut counts = vec![0; cells.list.len()];
+        list.iter().flat_map(Face::sides).for_each(|side| counts[side.cell.index()] += 1);
+        let mut sides = Ragged::filled(counts.iter().copied(), (0, None, FaceId::new(0), false));
+        for (id, face) in list.iter().enumerate() {
+            for (side, is_minus) in face.sides().zip([false, true]) {
+                let cell = side.cell.index();
+                counts[cell] -= 1;
+                sides[cell][counts[cell]] = (side.local, side.child, FaceId::new(id), is_minus);
+            }
+        }
+        let mut of_cells = Ragged::default();
+        for row in sides.rows_mut() {
+            row.sort_unstable();
+            for (slot, &(.., id, is_minus)) in row.iter().enumerate() {
+                let Face { plus, minus, .. } = &mut list[id.index()];
+                minus.as_mut().filter(|_| is_minus).unwrap_or(plus).slot = slot as u8;
+            }
+            of_cells.push(row.iter().map(|side| side.2));
+        }
+        let whole = |face: &Face| face.sides().find(|side| side.child.is_none()).unwrap_or(face.plus);
+        let measures = list.par_iter().map(|face| cells.face_measure(whole(face))).collect();
+        let has_hanging = list.iter().flat_map(Face::sides).any(|side| side.child.is_some());
+        Self { list, measures, of_cells, transforms, has_hanging }
     }
 
     pub fn at(&self, side: FaceSide) -> FaceId {
-        self.of_cells[side.cell.index()][usize::from(side.local)]
+        self.of_cells[side.cell.index()][usize::from(side.slot)]
     }
 }
 
@@ -161,36 +190,35 @@ fn connect(
         Error::Mesh(format!("cells {a} and {b} {fault} their {kind} at {place}"))
     };
     let motion = transform.map_or(Isometry3::identity(), |transform| transforms[transform.index()]);
-    let (cell_a, cell_b, face) = (cells.patch(a.cell), cells.patch(b.cell), cells.face(a));
-
-    let corners = Corners::of(cells, a);
-    let coincides = |b: &FaceSide| {
-        if transform.is_none() && Corners::of(cells, *b) != corners {
-            return false;
+    let (shape, corners) = (cells.face_shape(a), Corners::of(cells, a));
+    let coincides = |&b: &FaceSide| {
+        let slack = || cells.tolerance(a).max(cells.round_off(b.cell));
+        if shape == Shape::Polygon {
+            // The loops run against each other.
+            let (here, there) = (cells.outline(a).0, cells.outline(b).0);
+            let (len, slack) = (here.len(), slack());
+            let meet = |i: usize, j: usize| (here[i] - motion * there[j % len]).norm() <= slack;
+            return len == there.len() && (0..len).any(|turn| (0..len).all(|i| meet(i, turn + len - i)));
         }
-        let determined_by_vertices = transform.is_none() && cells.order == 1;
-        determined_by_vertices
-            || face.gap(cells.face(*b), &motion) <= tolerance(cells, a).max(cell_b.round_off())
+        let is_whole = transform.is_none();
+        !(is_whole && Corners::of(cells, b) != corners)
+            && (is_whole && cells.order == 1 || cells.face(a).gap(cells.face(b), &motion) <= slack())
     };
-    let mut turned = Orientation::all(face.shape()).map(|orientation| FaceSide { orientation, ..b });
-    let b = turned.find(coincides).ok_or_else(|| refuse("disagree on the shape of"))?;
-
-    let (normal_a, normal_b) = (cell_a.normal(a.local.into()), cell_b.normal(b.local.into()));
-    if normal_a.dot(&(motion * normal_b)) > 0.0 {
+    let found = Orientation::all(shape).map(|orientation| FaceSide { orientation, ..b }).find(coincides);
+    if cells.normal(a).dot(&(motion * cells.normal(b))) > 0.0 && (found.is_some() || shape == Shape::Polygon)
+    {
         return Err(refuse("overlap: they lie on the same side of"));
     }
-    let mut lead = (normal_a - normal_b).dot(&SKEW);
-    // Across half a turn both normals are equal, and the places decide.
-    if transform.is_some() && lead.abs() < 1e-6 {
-        lead = (face.centre() - cells.face(b).centre()).dot(&SKEW);
-    }
-    let connected = Face { plus: a, minus: Some(b), transform };
-    Ok(if lead >= 0.0 { connected } else { connected.reversed(face.shape()) })
+    Ok(Face { plus: a, minus: Some(found.ok_or_else(|| refuse("disagree on the shape of"))?), transform })
 }
 
-/// How far a face may be from the face that it meets.
-pub(super) fn tolerance(cells: &Cells, side: FaceSide) -> f64 {
-    let cell = cells.patch(side.cell);
-    let size = if cells.dim() == 1 { cell.size() } else { cells.face(side).size() };
-    1e-6 * size + cell.round_off()
+/// The face with the plus side that the geometry chooses.
+fn oriented(cells: &Cells, face: Face) -> Face {
+    let Face { plus, minus: Some(minus), transform } = face else { return face };
+    let mut lead = (cells.normal(plus) - cells.normal(minus)).dot(&SKEW);
+    // Across half a turn both normals are equal, and the places decide.
+    if transform.is_some() && lead.abs() < 1e-6 {
+        lead = (cells.face_centre(plus) - cells.face_centre(minus)).dot(&SKEW);
+    }
+    if lead >= 0.0 { face } else { face.reversed(cells.face_shape(plus)) }
 }

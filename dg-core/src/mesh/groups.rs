@@ -45,9 +45,9 @@ impl<T> Group<T> {
     /// The group of the members' images, sorted and without repeats.
     pub(super) fn map<I: IntoIterator<Item: Ord>>(&self, images: impl Fn(T) -> I) -> Group<I::Item>
     where
-        T: Copy,
+        T: Clone,
     {
-        let members = sorted_set(self.members.iter().copied().flat_map(images).collect());
+        let members = sorted_set(self.members.iter().cloned().flat_map(images).collect());
         Group { name: self.name.clone(), number: self.number, members }
     }
 }
@@ -116,13 +116,15 @@ impl Mesh {
 
     /// The faces with one cell that have any of the tags, sorted. A tag without any is an error.
     pub fn boundary(&self, tags: &Tags) -> Result<Vec<FaceId>> {
-        self.select(Kind::Boundary, &self.0.face_groups, tags, |face| self.kind(face) == Kind::Boundary)
+        self.select(Kind::Boundary, &self.0.face_groups, tags, |face| self.face_kind(face) == Kind::Boundary)
     }
 
     /// The faces with two cells that have any of the tags, sorted. A tag without any is an error.
     /// Joined periodic faces have the tags of both their sides.
     pub fn interface(&self, tags: &Tags) -> Result<Vec<FaceId>> {
-        self.select(Kind::Interface, &self.0.face_groups, tags, |face| self.kind(face) == Kind::Interface)
+        self.select(Kind::Interface, &self.0.face_groups, tags, |face| {
+            self.face_kind(face) == Kind::Interface
+        })
     }
 
     /// The mesh in which the cells whose centres pass the test have the tag too.
@@ -146,15 +148,15 @@ impl Mesh {
     }
 
     fn with_faces(&self, kind: Kind, tag: Tag, test: impl Fn(Point) -> bool) -> Self {
-        let passes = |face| self.face(face).sides().any(|side| test(self.0.cells.face(side).centre()));
-        let faces = self.faces().filter(|&face| self.kind(face) == kind && passes(face));
+        let passes = |face| self.face(face).sides().any(|side| test(self.0.cells.face_centre(side)));
+        let faces = self.faces().filter(|&face| self.face_kind(face) == kind && passes(face));
         Self(Arc::new(Parts {
             face_groups: extended(&self.0.face_groups, tag, faces),
             ..Parts::clone(&self.0)
         }))
     }
 
-    fn kind(&self, face: FaceId) -> Kind {
+    fn face_kind(&self, face: FaceId) -> Kind {
         if self.face(face).minus.is_some() { Kind::Interface } else { Kind::Boundary }
     }
 
@@ -203,7 +205,8 @@ impl Mesh {
     /// The names and numbers of the groups that have members of a kind.
     fn headings(&self, kind: Kind) -> Vec<Group<()>> {
         let regions = self.regions().map(|group| group.map(|_| (kind == Kind::Region).then_some(())));
-        let faces = self.face_groups().map(|group| group.map(|face| (self.kind(face) == kind).then_some(())));
+        let faces =
+            self.face_groups().map(|group| group.map(|face| (self.face_kind(face) == kind).then_some(())));
         regions.chain(faces).filter(|group| !group.members.is_empty()).collect()
     }
 }

@@ -47,7 +47,7 @@ impl Mesh {
         let point = point.into();
         require!(point.iter().all(|x| x.is_finite()), "the point {} is not finite", show(point, 3));
         let locator = self.0.locator.get_or_init(|| {
-            let boxes = self.cells().map(|cell| GeomWithData::new(cover(self.0.cells.patch(cell)), cell));
+            let boxes = self.cells().map(|cell| GeomWithData::new(self.cover(cell), cell));
             RTree::bulk_load(boxes.collect())
         });
         let candidates = locator.locate_all_at_point(point.into()).map(|found| found.data);
@@ -62,7 +62,41 @@ impl Mesh {
         })
     }
 
+    fn cover(&self, cell: CellId) -> Rectangle<[f64; 3]> {
+        if !self.shape(cell).is_polytope() {
+            return cover(self.0.cells.patch(cell));
+        }
+        let [low, high] = bounds(self.cell_nodes(cell));
+        let margin = Vector::repeat(4.0 * (TOLERANCE * (high - low).amax() + self.0.cells.round_off(cell)));
+        Rectangle::from_corners((low - margin).into(), (high + margin).into())
+    }
+
+    /// Counts how often a ray from the point leaves and enters the polytope.
+    fn hit_polytope(&self, cell: CellId, point: Point) -> Option<Hit> {
+        let mut direction = -SKEW.normalize();
+        direction.as_mut_slice()[self.dim()..].fill(0.0);
+        let near = TOLERANCE * self.frame(cell).width(direction) + self.0.cells.round_off(cell);
+        let (mut exits, mut is_touched) = (0.0, false);
+        for outline in self.0.cells.sides_of(cell).map(|side| self.outline(side)) {
+            for sheet in outline.sheets() {
+                let Some((at, distance)) = sheet.meet(point, direction) else { continue };
+                let outside = (0..sheet.shape.faces().len()).map(|edge| beyond(sheet.shape, edge, at));
+                let outside = outside.fold(f64::NEG_INFINITY, f64::max);
+                is_touched |= distance.abs() <= near && outside <= 1e3 * TOLERANCE;
+                if distance > near && outside <= 0.0 {
+                    exits += sheet.area(at).dot(&direction).signum();
+                }
+            }
+        }
+        let mut reference = self.reference(cell, point);
+        reference.coords.as_mut_slice()[self.dim()..].fill(0.0);
+        (exits > 0.0 || is_touched).then_some(Hit { cell, reference, is_plus: exits > 0.0 })
+    }
+
     fn hit(&self, cell: CellId, point: Point) -> Option<Hit> {
+        if self.shape(cell).is_polytope() {
+            return self.hit_polytope(cell, point);
+        }
         let patch = self.0.cells.patch(cell);
         let shape = patch.shape();
         // In a strongly curved cell Newton's method can stray from the centre, but not from close by.

@@ -1,4 +1,4 @@
-//! Meshes of lines, triangles, quadrilaterals, tetrahedra and hexahedra, straight or curved.
+//! Meshes of lines, triangles, quadrilaterals, tetrahedra and hexahedra, straight or curved, and of polytopes.
 //!
 //! A mesh is faces-first: a [`Face`] knows its cells, its place in each, and the rigid motion
 //! between them if it is periodic. Every mesh comes from a [`MeshBuilder`], which checks it.
@@ -6,17 +6,22 @@
 mod builder;
 mod cells;
 mod corners;
+mod enrichment;
 mod faces;
+mod frame;
 mod glue;
 mod grid;
 mod groups;
 mod ids;
 mod locate;
 mod ordering;
+mod outline;
 mod patch;
 mod periodic;
+mod polytope;
 mod refine;
 mod renumber;
+mod sides;
 mod tags;
 mod template;
 #[cfg(test)]
@@ -40,7 +45,9 @@ pub use tags::{Tag, Tags};
 use crate::Result;
 use crate::reference::{Lagrange, Point, Shape, Vector};
 use cells::Cells;
+pub(crate) use enrichment::Kind;
 use faces::Faces;
+pub(crate) use outline::Sample;
 pub(crate) use patch::cofactors;
 
 /// A direction that no ordinary mesh is aligned with. It breaks ties by geometry, not by numbering.
@@ -58,6 +65,8 @@ struct Parts {
     regions: Vec<Group<CellId>>,
     face_groups: Vec<Group<FaceId>>,
     seams: Vec<periodic::Seam>,
+    /// By cell, or empty.
+    enrichment: Arc<[u8]>,
     spatial_order: OnceLock<Vec<CellId>>,
     locator: OnceLock<locate::Locator>,
 }
@@ -68,6 +77,9 @@ impl Mesh {
 
     /// The most nodes that a mesh can have.
     pub const MAX_NODES: usize = 1_000_000_000;
+
+    /// The most faces of a polytope, and the most vertices of a face.
+    pub const MAX_FACES: usize = 255;
 
     /// The highest geometric order.
     pub const MAX_ORDER: usize = 10;
@@ -85,6 +97,16 @@ impl Mesh {
     /// The highest geometric order of a cell.
     pub fn order(&self) -> usize {
         self.0.cells.order
+    }
+
+    /// Whether any cell is a polygon or a polyhedron.
+    pub fn has_polytopes(&self) -> bool {
+        self.0.cells.has_polytopes
+    }
+
+    /// Whether any face is only a part of the face of a reference cell.
+    pub fn has_hanging_faces(&self) -> bool {
+        self.0.faces.has_hanging
     }
 
     /// The number of cells.
@@ -133,17 +155,38 @@ impl Mesh {
         self.0.cells.list.maps[cell.index()]
     }
 
-    /// The places of a cell's nodes, in the order of [`Shape::lattice`].
+    /// The place of a node.
+    pub fn node(&self, number: usize) -> Point {
+        self.0.cells.list.points[number]
+    }
+
+    /// The places of a cell's nodes, in the order of [`Shape::lattice`]. A polygon's run anticlockwise.
     pub fn cell_nodes(&self, cell: CellId) -> impl ExactSizeIterator<Item = Point> + Clone {
-        self.0.cells.patch(cell).points()
+        self.0.cells.points(cell)
     }
 
     /// The numbers of a cell's vertices among the nodes. Joining a periodic pair merges none.
     pub fn cell_vertices(&self, cell: CellId) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.0.cells.patch(cell).vertices().map(|node| node as usize)
+        let (map, nodes) = (self.cell_map(cell), &self.0.cells.list.nodes[cell.index()]);
+        let places = (map.order > 1).then(|| &template::Template::of(map).vertices);
+        let count = places.map_or(nodes.len(), Vec::len);
+        (0..count).map(move |vertex| nodes[places.map_or(vertex, |places| places[vertex])] as usize)
     }
 
-    /// The faces of a cell, in the order of [`Shape::faces`].
+    /// The numbers of the vertices round a whole face. By the right hand its normal points out of the cell.
+    pub fn face_loop(&self, side: FaceSide) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
+        self.0.cells.face_loop(side).into_iter().map(|node| node as usize)
+    }
+
+    /// The faces of a cell, each with the cell's side of it.
+    pub fn cell_sides(&self, cell: CellId) -> impl ExactSizeIterator<Item = (FaceId, FaceSide)> + Clone {
+        self.cell_faces(cell).iter().enumerate().map(move |(slot, &id)| {
+            let Face { plus, minus, .. } = *self.face(id);
+            (id, minus.filter(|minus| (minus.cell, usize::from(minus.slot)) == (cell, slot)).unwrap_or(plus))
+        })
+    }
+
+    /// The faces of a cell, in the order of [`Shape::faces`]. One that hangs is replaced by its parts.
     pub fn cell_faces(&self, cell: CellId) -> &[FaceId] {
         &self.0.faces.of_cells[cell.index()]
     }
@@ -158,24 +201,28 @@ impl Mesh {
         self.0.cells.measures[cell.index()]
     }
 
-    /// The image of the reference cell's centroid.
+    /// The image of the reference cell's centroid, or the centroid of a polytope.
     pub fn cell_centre(&self, cell: CellId) -> Point {
-        self.0.cells.patch(cell).centre()
+        self.position(cell, self.shape(cell).centre())
     }
 
-    /// Whether the Jacobian of a cell is constant to round-off, whatever its order.
+    /// Whether a cell is an affine image of a reference cell to round-off, whatever its order.
     pub fn is_affine(&self, cell: CellId) -> bool {
         self.0.cells.affine[cell.index()]
     }
 
-    /// The image x(ξ) of a point of the reference cell.
+    /// The image x(ξ) of a point of the reference cell. A polytope has affine coordinates, in which it has the
+    /// centroid and the second moments of the unit box.
     pub fn position(&self, cell: CellId, reference: Point) -> Point {
-        self.0.cells.patch(cell).position(reference)
+        self.0.cells.position(cell, reference)
     }
 
     /// The matrix ∂x_i/∂ξ_j, and the identity beyond the dimension. Its determinant is positive.
     pub fn jacobian(&self, cell: CellId, reference: Point) -> Matrix3<f64> {
-        self.0.cells.patch(cell).jacobian(reference)
+        match self.shape(cell).is_polytope() {
+            true => self.frame(cell).jacobian,
+            false => self.0.cells.patch(cell).jacobian(reference),
+        }
     }
 
     /// The cells of a face, and its place in each.
@@ -191,8 +238,7 @@ impl Mesh {
 
     /// The shape of a face.
     pub fn face_shape(&self, face: FaceId) -> Shape {
-        let side = self.face(face).plus;
-        self.shape(side.cell).face_shape(side.local.into())
+        self.0.cells.face_shape(self.face(face).plus)
     }
 
     /// The length or area of a face, or 1 for a vertex.
@@ -202,7 +248,7 @@ impl Mesh {
 
     /// The image of the reference face's centroid, on the plus side.
     pub fn face_centre(&self, face: FaceId) -> Point {
-        self.0.cells.face(self.face(face).plus).centre()
+        self.0.cells.face_centre(self.face(face).plus)
     }
 
     /// The motion that takes the minus side of a periodic face to its plus side.

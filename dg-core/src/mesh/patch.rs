@@ -24,6 +24,15 @@ impl<'a> Patch<'a> {
         Self { template, affine: false, mesh_points, cell_nodes, selection: &template.all }
     }
 
+    /// A face of a polytope that has a reference shape, from its vertices.
+    pub fn of_face(mesh_points: &'a [Point], vertices: &'a [u32], orientation: Orientation) -> Self {
+        let shape = Shape::of_face(vertices.len());
+        Self {
+            selection: orientation.images(shape),
+            ..Self::new(Lagrange { shape, order: 1 }, mesh_points, vertices)
+        }
+    }
+
     pub fn with_affine(self, affine: bool) -> Self {
         Self { affine, ..self }
     }

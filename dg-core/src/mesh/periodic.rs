@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 
 use super::cells::Cells;
 use super::corners::{Corners, SideIndex};
-use super::faces::tolerance;
 use super::{FaceSide, Mesh, Tags, show};
 use crate::error::require;
 use crate::reference::{Point, Vector};
@@ -53,7 +52,7 @@ impl Mesh {
     fn with_seams(&self, seams: Vec<Seam>) -> Result<Self> {
         let mut markings = self.markings(|cell| [cell], |face| [face]);
         markings.seams = seams;
-        markings.connect(self.0.cells.clone())
+        Ok(markings.connect(self.0.cells.clone())?.enriched(self.0.enrichment.clone()))
     }
 }
 
@@ -82,7 +81,7 @@ impl Seam {
     /// Each side of the first part, with the side of the second that its centre moves to.
     pub fn pairs(&self, cells: &Cells, index: &SideIndex) -> Result<Vec<[FaceSide; 2]>> {
         self.check_motion(cells.dim())?;
-        let sides = |faces: &[Corners]| faces.iter().filter_map(|&face| index.find(face)).collect::<Vec<_>>();
+        let sides = |faces: &[Corners]| faces.iter().filter_map(|face| index.find(face)).collect::<Vec<_>>();
         let (from, to) = (sides(&self.from), sides(&self.to));
         if from.len() != to.len() {
             let (from, to) = (from.len(), to.len());
@@ -93,14 +92,14 @@ impl Seam {
         // In units of the mesh's extent, no squared distance to a point within reach overflows.
         let [low, high] = cells.bounds;
         let scaled = |point: Point| <[f64; 3]>::from((point - low) / (high - low).amax());
-        let targets = to.iter().map(|&side| GeomWithData::new(scaled(cells.face(side).centre()), side));
+        let targets = to.iter().map(|&side| GeomWithData::new(scaled(cells.face_centre(side)), side));
         let targets = RTree::bulk_load(targets.collect());
         let pair = |side: FaceSide| {
-            let face = cells.face(side);
-            let image = self.motion * face.centre();
+            let image = self.motion * cells.face_centre(side);
             let matches = |&other: &FaceSide| {
-                let (target, slack) = (cells.face(other), tolerance(cells, other) + face.round_off());
-                target.shape() == face.shape() && (target.centre() - image).norm() <= slack
+                let slack = cells.tolerance(other) + cells.round_off(side.cell);
+                cells.face_shape(other) == cells.face_shape(side)
+                    && (cells.face_centre(other) - image).norm() <= slack
             };
             let within_reach = Some(scaled(image)).filter(|point| point.iter().all(|x| x.abs() < 1e3));
             let nearest = within_reach.and_then(|point| targets.nearest_neighbor(point));

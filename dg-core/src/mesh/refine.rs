@@ -8,16 +8,10 @@ use super::corners::Corners;
 use super::patch::Patch;
 use super::{CellId, Mesh, MeshBuilder, SKEW};
 use crate::Result;
-use crate::reference::{Lagrange, Point, Shape};
-
-/// A vertex of a child: the point halfway between two vertices of the reference parent.
-type Midpoint = [usize; 2];
+use crate::reference::{DIAGONALS, Lagrange, Midpoint, Point, Shape};
 
 /// The sorted vertices of the vertex, edge, face or cell that a midpoint is the centre of.
 type Support = [u32; 8];
-
-/// The diagonals [a, b]–[c, d] of the octahedron that the corners of a tetrahedron leave.
-const DIAGONALS: [[usize; 4]; 3] = [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]];
 
 /// A node of a child: which midpoint it is, if it is a vertex, and the parent's polynomials there.
 type ChildNode = (Option<Midpoint>, Vec<f64>);
@@ -41,11 +35,10 @@ impl Mesh {
         let child_cells = |cell: CellId| (cell.index() * count..(cell.index() + 1) * count).map(CellId::new);
         let child_faces = |face: Corners| {
             let corners = face.vertices();
-            let shape =
-                [Shape::Vertex, Shape::Line, Shape::Triangle, Shape::Quadrilateral][corners.len() - 1];
+            let shape = Shape::of_face(corners.len());
             let vertex = |midpoint| vertices[&support(shape, corners.iter().copied(), midpoint)];
             let child_face = |child: Vec<Midpoint>| Corners::new(child.into_iter().map(vertex));
-            children(shape, 0).into_iter().map(child_face).collect::<Vec<_>>()
+            shape.children(0).into_iter().map(child_face).collect::<Vec<_>>()
         };
         builder.markings = self.markings(child_cells, child_faces);
         builder.build()
@@ -58,6 +51,10 @@ impl Mesh {
     }
 
     fn check_refinements(&self, times: usize) -> Result<()> {
+        if self.has_polytopes() {
+            crate::error::require!(times == 0, "polygons and polyhedra cannot be refined");
+            return Ok(());
+        }
         let growth = (self.dim() as f64 * times as f64).exp2();
         let inner_nodes = |map: &Lagrange| map.node_count() - map.shape.vertex_count();
         let inner_nodes: usize = self.0.cells.list.maps.iter().map(inner_nodes).sum();
@@ -93,23 +90,6 @@ fn add_child(
     cells.push(parent.template.map, nodes, label);
 }
 
-/// The vertices of each child. Those at the corners come first, and are turned like the parent.
-fn children(shape: Shape, diagonal: usize) -> Vec<Vec<Midpoint>> {
-    let corners = 0..shape.vertex_count();
-    let at_corner = |corner| corners.clone().map(|vertex| [corner, vertex]).collect();
-    let mut children: Vec<_> = corners.clone().map(at_corner).collect();
-    match shape {
-        Shape::Triangle => children.push(vec![[1, 2], [0, 2], [0, 1]]),
-        Shape::Tetrahedron => {
-            let [a, b, c, d] = DIAGONALS[diagonal];
-            let ring = [[a, c], [a, d], [b, d], [b, c], [a, c]];
-            children.extend(ring.windows(2).map(|edge| vec![[a, b], [c, d], edge[0], edge[1]]));
-        }
-        _ => {}
-    }
-    children
-}
-
 /// The nodes of each child.
 fn pattern(map: Lagrange, diagonal: usize) -> Vec<Vec<ChildNode>> {
     let shape = map.shape;
@@ -126,7 +106,7 @@ fn pattern(map: Lagrange, diagonal: usize) -> Vec<Vec<ChildNode>> {
         };
         map.nodes().map(child_node).collect()
     };
-    children(shape, diagonal).into_iter().map(nodes_of).collect()
+    shape.children(diagonal).into_iter().map(nodes_of).collect()
 }
 
 fn support(shape: Shape, vertices: impl Iterator<Item = u32>, [a, b]: Midpoint) -> Support {

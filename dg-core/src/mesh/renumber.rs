@@ -15,8 +15,20 @@ impl Mesh {
         let (new_nodes, new_cells) = (inverse(&old_nodes), inverse(&old_cells));
         let mut builder = MeshBuilder::new();
         builder.nodes(old_nodes.iter().map(|&node| old.points[node]));
-        for cell in old_cells {
+        for &cell in &old_cells {
             let map = old.maps[cell];
+            if map.shape.is_polytope() {
+                let renumber = |side| self.face_loop(side).map(|node| new_nodes[node] as u32).collect();
+                let mut faces: Vec<Vec<u32>> = old.sides_of(CellId::new(cell)).map(renumber).collect();
+                let turn = random.below(faces.len());
+                faces.rotate_left(turn);
+                faces
+                    .iter_mut()
+                    .filter(|face| face.len() > 2)
+                    .for_each(|face| face.rotate_left(random.below(3)));
+                builder.cells.push_polytope(map.shape, faces, old.labels[cell]);
+                continue;
+            }
             // The builder mirrors a reflected cell, which leaves a rotation.
             let symmetry = random.symmetry(map.shape);
             let turned = nodes_on(map, map.shape, |vertex| symmetry[vertex]).into_iter();
@@ -27,7 +39,11 @@ impl Mesh {
             |cell| [CellId::new(new_cells[cell.index()])],
             |face| [Corners::new(face.vertices().iter().map(|&node| new_nodes[node as usize] as u32))],
         );
-        builder.build().expect("the checks of a mesh do not depend on its numbering")
+        let enrichment = old_cells.iter().filter_map(|&cell| self.0.enrichment.get(cell).copied());
+        builder
+            .build()
+            .expect("the checks of a mesh do not depend on its numbering")
+            .enriched(enrichment.collect())
     }
 }
 

@@ -27,6 +27,19 @@ pub(crate) struct Element {
     pub basis: Basis,
     /// The axis of a box along which the degree is one higher.
     pub raised: Option<usize>,
+    pub argument: Argument,
+}
+
+/// What the functions of an element are functions of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Argument {
+    /// The coordinates of the reference cell.
+    Reference,
+    /// Those of the cell's frame, which are affine in x.
+    Frame,
+    /// The same, but the linear functions give only the gradient. The value is the first coefficient, and
+    /// on a face one more at the end.
+    Flat,
 }
 
 /// The axes along which to differentiate, at most two.
@@ -34,13 +47,49 @@ pub(crate) type Derivative<'a> = &'a [usize];
 
 impl Element {
     pub(crate) fn new(shape: Shape, degree: usize, basis: Basis) -> Self {
-        Self { shape, degree, basis: if shape.is_box() { basis } else { Basis::Orthonormal }, raised: None }
+        let basis = if shape.is_box() { basis } else { Basis::Orthonormal };
+        Self { shape, degree, basis, raised: None, argument: Argument::Reference }
+    }
+
+    /// P_k in a frame, by Legendre's polynomials on its box.
+    pub(crate) fn in_frame(dim: usize, degree: usize) -> Self {
+        Self { argument: Argument::Frame, ..Self::new(Shape::unit_box(dim), degree, Basis::Orthonormal) }
+    }
+
+    pub(crate) fn is_framed(self) -> bool {
+        self.argument != Argument::Reference
+    }
+
+    /// Whether a coefficient has a part in the value, in the cell or on a face.
+    pub(crate) fn is_in_value(self, function: usize, on_face: bool) -> bool {
+        self.argument != Argument::Flat || function == if on_face { self.len() - 1 } else { 0 }
+    }
+
+    /// Sets `table` to the values in the cell of a framed element, by function and then by point.
+    pub(crate) fn tabulate_in_frame(self, indices: &[[usize; 3]], points: &[Point], table: &mut [f64]) {
+        let mut lines = [[1.0; 16]; 3];
+        let roots: [f64; 17] = std::array::from_fn(|n| ((2 * n + 1) as f64).sqrt());
+        let steps: [f64; 16] = std::array::from_fn(|n| (n + 1) as f64 / (roots[n] * roots[n + 1]));
+        for (number, point) in points.iter().enumerate() {
+            for (line, xi) in lines.iter_mut().zip(point.iter()).take(self.shape.dim()) {
+                for n in 0..self.degree {
+                    let before = n.checked_sub(1).map_or(0.0, |n| steps[n] * line[n]);
+                    line[n + 1] = ((2.0 * xi - 1.0) * line[n] - before) / steps[n];
+                }
+            }
+            for (function, &[i, j, k]) in indices.iter().enumerate() {
+                let value = lines[0][i] * lines[1][j] * lines[2][k];
+                table[function * points.len() + number] =
+                    if self.is_in_value(function, false) { value } else { 0.0 };
+            }
+        }
     }
 
     /// The number of basis functions.
     pub(crate) fn len(self) -> usize {
         let axes = 1..=self.shape.dim();
         match self.basis {
+            _ if self.argument == Argument::Flat => self.shape.dim() + 2,
             Basis::Orthonormal => axes.fold(1, |count, axis| count * (self.degree + axis) / axis),
             _ => self.extents().iter().product(),
         }
@@ -63,7 +112,8 @@ impl Element {
             self.shape.lattice(self.degree + usize::from(self.raised.is_some())).filter(is_inside).collect();
         if self.basis == Basis::Orthonormal {
             indices.sort_by_key(|index| index.iter().sum::<usize>());
-            indices.truncate(self.len());
+            indices.retain(|index| index.iter().sum::<usize>() <= self.degree);
+            indices.resize(self.len(), [0; 3]);
         }
         indices
     }
@@ -71,6 +121,14 @@ impl Element {
     /// A derivative of every basis function at every point, with the functions fastest.
     pub(crate) fn tabulate(self, points: &[Point], derivative: Derivative) -> Vec<f64> {
         let indices = self.indices();
+        if self.is_framed() && derivative.is_empty() {
+            let mut table = vec![0.0; indices.len() * points.len()];
+            self.tabulate_in_frame(&indices, points, &mut table);
+            return (0..points.len())
+                .flat_map(|point| table[point..].iter().step_by(points.len()))
+                .copied()
+                .collect();
+        }
         let nodes = self
             .extents()
             .map(|count| if self.basis == Basis::Gauss { gauss(count).0 } else { lobatto(count) });

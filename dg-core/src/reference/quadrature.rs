@@ -1,5 +1,7 @@
 //! Quadrature rules with positive weights on the reference cells.
 
+use std::sync::OnceLock;
+
 use fenris_quadrature::polyquad;
 
 use super::polynomials::gauss;
@@ -18,7 +20,7 @@ pub struct Rule {
 
 impl Rule {
     /// A rule that is exact for P_degree on a simplex, and for Q_degree on a box.
-    /// On a box it is the product of Gauss rules, with x fastest.
+    /// On a box it is the product of Gauss rules, with x fastest. A polytope gets that of the unit box.
     pub fn new(shape: Shape, degree: usize) -> Self {
         // The tabulated rules of degree 16 on triangles and 9 on tetrahedra are not exact.
         let tabulated = match shape {
@@ -32,6 +34,21 @@ impl Rule {
             Shape::Triangle => Self::collapsed(shape, degree).with_rotations(),
             _ => Self::collapsed(shape, degree),
         })
+    }
+
+    /// The same rule, made once.
+    pub(crate) fn shared(shape: Shape, degree: usize) -> &'static Self {
+        static RULES: [[OnceLock<Rule>; Rule::MOST_SHARED]; 8] =
+            [const { [const { OnceLock::new() }; _] }; _];
+        RULES[shape as usize][degree].get_or_init(|| Self::new(shape, degree))
+    }
+
+    /// More than any degree that forms and metrics add up to.
+    const MOST_SHARED: usize = 128;
+
+    /// The rule for polynomials of a degree in a cone on this shape. Collapsing a box adds 2 to it.
+    pub(crate) fn in_cone(base: Shape, degree: usize) -> &'static Self {
+        Self::shared(base.cone(), degree + if base == Shape::Quadrilateral { 2 } else { 0 })
     }
 
     /// The points.

@@ -25,6 +25,10 @@ pub enum Shape {
     Tetrahedron,
     /// The unit cube.
     Hexahedron,
+    /// Any loop of straight edges. It has no reference cell, and so no vertices or faces here.
+    Polygon,
+    /// Any solid with polygons as its faces, likewise.
+    Polyhedron,
 }
 
 /// A symmetry of a face: how one cell numbers its vertices, relative to the face's own numbering.
@@ -63,7 +67,7 @@ impl Orientation {
 }
 
 impl Shape {
-    /// Every shape that a cell can have.
+    /// Every shape of a cell that has a reference cell.
     pub const CELLS: [Self; 5] =
         [Self::Line, Self::Triangle, Self::Quadrilateral, Self::Tetrahedron, Self::Hexahedron];
 
@@ -72,14 +76,38 @@ impl Shape {
         match self {
             Self::Vertex => 0,
             Self::Line => 1,
-            Self::Triangle | Self::Quadrilateral => 2,
-            Self::Tetrahedron | Self::Hexahedron => 3,
+            Self::Triangle | Self::Quadrilateral | Self::Polygon => 2,
+            Self::Tetrahedron | Self::Hexahedron | Self::Polyhedron => 3,
+        }
+    }
+
+    /// Whether this is a polygon or a polyhedron.
+    pub fn is_polytope(self) -> bool {
+        matches!(self, Self::Polygon | Self::Polyhedron)
+    }
+
+    pub(crate) fn unit_box(dim: usize) -> Self {
+        [Self::Vertex, Self::Line, Self::Quadrilateral, Self::Hexahedron][dim]
+    }
+
+    /// The shape of a face with this many vertices.
+    pub(crate) fn of_face(vertices: usize) -> Self {
+        let shapes = [Self::Vertex, Self::Line, Self::Triangle, Self::Quadrilateral];
+        shapes.get(vertices - 1).copied().unwrap_or(Self::Polygon)
+    }
+
+    /// The shape that is mapped to a cone on this one. A box has its top collapsed.
+    pub(crate) fn cone(self) -> Self {
+        match self {
+            Self::Line => Self::Triangle,
+            Self::Triangle => Self::Tetrahedron,
+            _ => Self::Hexahedron,
         }
     }
 
     /// Whether this is a product of intervals, as a vertex and a line are.
     pub fn is_box(self) -> bool {
-        !matches!(self, Self::Triangle | Self::Tetrahedron)
+        matches!(self, Self::Vertex | Self::Line | Self::Quadrilateral | Self::Hexahedron)
     }
 
     /// The length, area or volume.
@@ -93,7 +121,11 @@ impl Shape {
 
     /// The number of vertices.
     pub fn vertex_count(self) -> usize {
-        if self.is_box() { 1 << self.dim() } else { self.dim() + 1 }
+        match self {
+            Self::Polygon | Self::Polyhedron => 0,
+            Self::Triangle | Self::Tetrahedron => self.dim() + 1,
+            _ => 1 << self.dim(),
+        }
     }
 
     /// The coordinates of a vertex.
@@ -104,15 +136,16 @@ impl Shape {
 
     /// The centroid.
     pub fn centre(self) -> Point {
-        let count = self.vertex_count();
-        ((0..count).map(|index| self.vertex(index).coords).sum::<Vector>() / count as f64).into()
+        let is_simplex = matches!(self, Self::Triangle | Self::Tetrahedron);
+        let coordinate = if is_simplex { 1.0 / (self.dim() + 1) as f64 } else { 0.5 };
+        Vector::from_fn(|axis, _| if axis < self.dim() { coordinate } else { 0.0 }).into()
     }
 
     /// The vertices of each face. Face 2a + s of a box is ξ_a = s, and face i of a simplex lies
     /// opposite vertex i.
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
-            Self::Vertex => &[],
+            Self::Vertex | Self::Polygon | Self::Polyhedron => &[],
             Self::Line => &[&[0], &[1]],
             Self::Triangle => &[&[1, 2], &[0, 2], &[0, 1]],
             Self::Quadrilateral => &[&[0, 2], &[1, 3], &[0, 1], &[2, 3]],
@@ -125,7 +158,7 @@ impl Shape {
 
     /// The shape of a face.
     pub fn face_shape(self, face: usize) -> Self {
-        [Self::Vertex, Self::Line, Self::Triangle, Self::Quadrilateral][self.faces()[face].len() - 1]
+        Self::of_face(self.faces()[face].len())
     }
 
     /// The cell coordinates of a point that is given in the coordinates of a face.
@@ -165,7 +198,8 @@ impl Shape {
                 &[2, 0, 3, 1],
                 &[3, 1, 2, 0],
             ],
-            Self::Tetrahedron | Self::Hexahedron => &[],
+            Self::Polygon => &[&[]],
+            Self::Tetrahedron | Self::Hexahedron | Self::Polyhedron => &[],
         }
     }
 

@@ -28,13 +28,18 @@ impl Field {
 
     /// `map` takes the components at some points, one after another, and their number.
     fn extremes_after(&self, map: impl Fn(Vec<f64>, usize) -> Vec<f64>) -> Vec<[f64; 2]> {
-        let (mesh, degree) = (self.mesh(), 2 * self.space().degree() + 1);
+        let mesh = self.mesh();
         let parts = (0..self.parts().len()).filter(|&part| !self.layout.parts[part].is_on_facets());
-        let (mut samplers, mut extremes, mut rules) =
-            (Vec::from_iter(parts.map(|part| Sampler::new(self, part))), Vec::new(), HashMap::new());
+        let (mut samplers, mut extremes) = (HashMap::new(), Vec::new());
         for cell in mesh.cells() {
-            let points =
-                rules.entry(mesh.shape(cell)).or_insert_with_key(|&shape| Rule::new(shape, degree)).points();
+            let kind = mesh.kind(cell);
+            let degree =
+                2 * self.layout.parts.iter().map(|part| part.family.degree_in(kind)).max().unwrap_or(0) + 1;
+            let own = kind.shape.is_polytope().then(|| mesh.rule(cell, degree).0);
+            let points = own.as_deref().unwrap_or_else(|| Rule::shared(kind.shape, degree).points());
+            let samplers = samplers
+                .entry(kind)
+                .or_insert_with(|| Vec::from_iter(parts.clone().map(|part| Sampler::new(self, part))));
             let (count, mut rows) = (points.len(), Vec::new());
             for values in samplers.iter_mut().map(|sampler| sampler.values(cell, points)) {
                 rows.extend(

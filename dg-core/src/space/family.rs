@@ -2,8 +2,9 @@
 
 use nalgebra::Matrix3;
 
-use crate::mesh::{CellId, Mesh, cofactors};
-use crate::reference::{Basis, Element, Shape};
+use crate::mesh::{CellId, Kind, Mesh, cofactors};
+use crate::reference::{Argument, Basis, Element};
+use crate::{Error, Result};
 
 /// How a vector v̂ on the reference cell becomes one on a cell whose map has the Jacobian J.
 ///
@@ -67,9 +68,13 @@ pub(crate) enum Support {
     Traces,
     /// At nodes that neighbours share.
     Nodes,
+    /// In stencils, which give an affine function on each cell.
+    Stencils,
+    /// The same on each pyramid of each cell.
+    Pyramids,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Family {
     pub degree: usize,
     pub basis: Basis,
@@ -80,43 +85,77 @@ pub(crate) struct Family {
 
 impl Family {
     /// The element of one component in a cell of this shape, or on each of its faces.
-    pub fn element(self, cell: Shape, component: usize) -> Element {
+    pub fn element(&self, kind: Kind, component: usize) -> Element {
+        let (cell, degree) = (kind.shape, self.degree_in(kind));
         let other_than = |basis: Basis| if self.basis == basis { Basis::Gauss } else { self.basis };
         match (self.support, self.polynomials, cell.is_box()) {
+            (Support::Stencils | Support::Pyramids, ..) => Element {
+                argument: if degree == 0 { Argument::Flat } else { Argument::Frame },
+                ..Element::in_frame(cell.dim(), 1)
+            },
+            _ if cell.is_polytope() => Element::in_frame(cell.dim(), degree),
             (Support::Facets | Support::Traces, ..) => {
-                Element::new(cell.face_shape(0), self.degree, other_than(Basis::Lobatto))
+                Element::new(cell.face_shape(0), degree, other_than(Basis::Lobatto))
             }
-            (Support::Nodes, ..) => Element::new(cell, self.degree, Basis::Lobatto),
+            (Support::Nodes, ..) => Element::new(cell, degree, Basis::Lobatto),
             (_, Polynomials::Complete, _) | (_, Polynomials::Fluxes, false) => {
-                Element::new(cell, self.degree, self.basis)
+                Element::new(cell, degree, self.basis)
             }
             (_, Polynomials::Divergences, is_box) => Element::new(
                 cell,
-                self.degree.saturating_sub(usize::from(!is_box)),
+                degree.saturating_sub(usize::from(!is_box)),
                 other_than(Basis::Orthonormal),
             ),
             (_, Polynomials::Fluxes, true) => Element {
                 raised: Some(component % cell.dim()),
-                ..Element::new(cell, self.degree, other_than(Basis::Orthonormal))
+                ..Element::new(cell, degree, other_than(Basis::Orthonormal))
             },
         }
     }
 
-    /// The highest degree along an axis.
-    pub fn highest_degree(self) -> usize {
+    /// Degree 0 is never enriched, so that there are always the constants on each cell.
+    pub fn degree_in(&self, kind: Kind) -> usize {
+        if self.degree == 0 { 0 } else { self.degree + usize::from(kind.enrichment) }
+    }
+
+    pub fn has_stencils(&self) -> bool {
+        matches!(self.support, Support::Stencils | Support::Pyramids)
+    }
+
+    /// The highest degree along an axis, without enrichment.
+    pub fn highest_degree(&self) -> usize {
         self.degree + usize::from(self.polynomials == Polynomials::Fluxes)
     }
 
     /// Whether it serves only vectors of space, and matrices whose rows are.
-    pub fn is_vectorial(self) -> bool {
+    pub fn is_vectorial(&self) -> bool {
         self.mapping != Mapping::Pullback || self.polynomials == Polynomials::Fluxes
     }
 
+    /// Refuses a mesh that the space of an unknown cannot be on.
+    pub fn require_fit(&self, mesh: &Mesh, name: &str) -> Result<()> {
+        let is_shared = matches!(self.support, Support::Facets | Support::Nodes);
+        let is_plain = !is_shared && self.polynomials == Polynomials::Complete && !self.is_vectorial();
+        let obstacle = match self.support {
+            _ if mesh.has_polytopes() && !is_plain => "polygons or polyhedra",
+            Support::Nodes if mesh.has_hanging_faces() => "hanging faces",
+            _ if (is_shared || self.has_stencils()) && mesh.highest_enrichment() > 0 => {
+                "a degree for each cell"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(format!(
+            "the space of `{name}`, {}, cannot be on a mesh with {obstacle}; `Space::dg` can, for unknowns in cells",
+            self.describe()
+        )))
+    }
+
     /// The family in the words of a message.
-    pub fn describe(self) -> String {
+    pub fn describe(&self) -> String {
         let place = match (self.support, self.polynomials) {
             (Support::Facets | Support::Traces, _) => " on facets",
             (Support::Nodes, _) => ", continuous,",
+            (Support::Stencils | Support::Pyramids, _) => ", from stencils,",
             (_, Polynomials::Fluxes) => " for H(div)",
             (_, Polynomials::Divergences) => " for divergences",
             _ => "",

@@ -32,7 +32,7 @@ impl Field {
     pub fn space(&self) -> Space {
         Space {
             mesh: self.mesh().clone(),
-            factors: self.layout.parts.iter().map(|part| part.family).collect(),
+            factors: self.layout.parts.iter().map(|part| part.family.clone()).collect(),
         }
     }
 
@@ -149,7 +149,7 @@ impl Field {
     }
 }
 
-/// Evaluates one part in many cells. Cells of one shape must be given the same points.
+/// Evaluates one part in many cells. Cells of one reference shape must be given the same points.
 pub(crate) struct Sampler<'a> {
     field: &'a Field,
     part: usize,
@@ -164,17 +164,31 @@ impl<'a> Sampler<'a> {
     /// By point, and then by component.
     pub fn values(&mut self, cell: CellId, points: &[Point]) -> Vec<f64> {
         let (mesh, layout, block) = (self.field.mesh(), &self.field.layout, self.field.cell_values(cell));
-        let (part, shape) = (&layout.parts[self.part], mesh.shape(cell));
-        let (components, len) = (part.components(), part.element(shape, 0).len());
-        let mut values = vec![0.0; points.len() * components];
-        for (component, coefficients) in block[layout.within_block(self.part, shape)].chunks(len).enumerate()
-        {
-            let table = self
-                .tables
-                .entry(part.element(shape, component))
-                .or_insert_with_key(|element| element.tabulate(points, &[]));
-            for (value, row) in values[component..].iter_mut().step_by(components).zip(table.chunks(len)) {
-                *value = row.iter().zip(coefficients).map(|(phi, c)| phi * c).sum();
+        let (part, kind) = (&layout.parts[self.part], mesh.kind(cell));
+        let (components, len) = (part.components(), part.element(kind, 0).len());
+        let (mut values, copies) =
+            (vec![0.0; points.len() * components], &block[layout.within_block(self.part, cell)]);
+        let positions = || points.iter().map(|&point| mesh.position(cell, point));
+        let slots: Vec<_> = match part.is_by_face() {
+            true => positions().map(|position| pyramid(mesh, cell, position)).collect(),
+            false => Vec::new(),
+        };
+        let in_frame = Some(part.element(kind, 0)).filter(|element| element.is_framed()).map(|element| {
+            match kind.shape.is_polytope() {
+                true => element.tabulate(points, &[]),
+                false => element.tabulate(&Vec::from_iter(positions().map(|x| mesh.reference(cell, x))), &[]),
+            }
+        });
+        for component in 0..components {
+            let table = in_frame.as_ref().unwrap_or_else(|| {
+                self.tables
+                    .entry(part.element(kind, component))
+                    .or_insert_with_key(|element| element.tabulate(points, &[]))
+            });
+            for (point, row) in table.chunks(len).enumerate() {
+                let coefficients = &copies[(slots.get(point).unwrap_or(&0) * components + component) * len..];
+                values[point * components + component] =
+                    row.iter().zip(coefficients).map(|(phi, c)| phi * c).sum();
             }
         }
         for (values, &point) in
@@ -188,6 +202,19 @@ impl<'a> Sampler<'a> {
         }
         values
     }
+}
+
+/// The slot of the face whose pyramid holds a point, in a convex cell.
+fn pyramid(mesh: &Mesh, cell: CellId, position: Point) -> usize {
+    let centroid = mesh.centroid(cell);
+    let ahead = |side| {
+        let (area, to_face) = (mesh.face_area(side), mesh.face_centroid(side) - centroid);
+        // The cosine settles ties between faces in one plane.
+        (position - centroid)
+            .dot(&(area / area.dot(&to_face) + to_face.normalize() * (1e-9 / to_face.norm())))
+    };
+    let sides = mesh.cell_sides(cell).map(|(_, side)| (ahead(side), side.slot));
+    sides.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, slot)| slot.into())
 }
 
 impl fmt::Debug for Field {

@@ -15,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::{Declaration, Family, Support};
 use crate::Result;
 use crate::algebra::{Links, Prolongation};
-use crate::mesh::{CellId, FaceId, Mesh};
-use crate::reference::{Element, Shape};
+use crate::mesh::{CellId, FaceId, Kind, Mesh};
+use crate::reference::Element;
 
 /// One named field of a vector.
 #[derive(Clone, Debug)]
@@ -30,22 +30,58 @@ impl Part {
         self.declaration.shape.components()
     }
 
-    pub fn element(&self, cell: Shape, component: usize) -> Element {
+    pub fn element(&self, cell: Kind, component: usize) -> Element {
         self.family.element(cell, component)
     }
 
     pub fn is_shared(&self) -> bool {
-        matches!(self.family.support, Support::Facets | Support::Nodes)
+        matches!(self.family.support, Support::Facets | Support::Nodes) || self.family.has_stencils()
     }
 
     pub fn is_on_facets(&self) -> bool {
         matches!(self.family.support, Support::Facets | Support::Traces)
     }
 
-    fn len(&self, shape: Shape) -> usize {
-        self.components()
-            * self.element(shape, 0).len()
-            * if self.is_on_facets() { shape.faces().len() } else { 1 }
+    /// Whether a cell has a copy for each of its faces.
+    pub fn is_by_face(&self) -> bool {
+        self.is_on_facets() || self.family.support == Support::Pyramids
+    }
+
+    /// Of one copy.
+    fn len(&self, kind: Kind) -> usize {
+        self.components() * self.element(kind, 0).len()
+    }
+
+    fn len_in(&self, mesh: &Mesh, cell: CellId) -> usize {
+        self.len(mesh.kind(cell)) * if self.is_by_face() { mesh.cell_faces(cell).len() } else { 1 }
+    }
+}
+
+/// A place in the block of a cell. It may depend on the number of the cell's faces, and on the slot of one.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Offset {
+    pub fixed: usize,
+    pub by_face: [u32; 2],
+}
+
+impl Offset {
+    #[inline(always)]
+    pub fn at(self, [count, slot]: [u8; 2]) -> usize {
+        self.fixed + (self.by_face[0] * u32::from(count) + self.by_face[1] * u32::from(slot)) as usize
+    }
+}
+
+impl From<usize> for Offset {
+    fn from(fixed: usize) -> Self {
+        Self { fixed, by_face: [0; 2] }
+    }
+}
+
+impl std::ops::Add<usize> for Offset {
+    type Output = Self;
+
+    fn add(self, more: usize) -> Self {
+        Self { fixed: self.fixed + more, ..self }
     }
 }
 
@@ -78,7 +114,7 @@ impl Layout {
         let (mut ranks, mut starts) = (vec![0; mesh.cell_count()], vec![0]);
         for (rank, &cell) in mesh.spatial_order().iter().enumerate() {
             ranks[cell.index()] = rank as u32;
-            starts.push(starts[rank] + parts.iter().map(|part| part.len(mesh.shape(cell))).sum::<usize>());
+            starts.push(starts[rank] + parts.iter().map(|part| part.len_in(mesh, cell)).sum::<usize>());
         }
         Self { mesh: mesh.clone(), parts, ranks, starts, prolongation: None, blocks: Vec::new() }
     }
@@ -86,16 +122,20 @@ impl Layout {
     /// The prolongation, which is the identity if nothing is shared, and the block columns of each part.
     pub fn share(&self) -> Result<(Prolongation, Vec<Range<usize>>)> {
         let (mesh, cells) = (&self.mesh, self.mesh.spatial_order());
-        let own = |shape: Shape| {
-            self.parts.iter().filter(|part| !part.is_shared()).map(|part| part.len(shape)).sum::<usize>()
+        let own = |cell: CellId| {
+            self.parts
+                .iter()
+                .filter(|part| !part.is_shared())
+                .map(|part| part.len_in(mesh, cell))
+                .sum::<usize>()
         };
         let (mut starts, mut blocks, mut all_sites) = (vec![0], Vec::new(), Vec::new());
-        cells.iter().for_each(|&cell| starts.push(starts[starts.len() - 1] + own(mesh.shape(cell))));
+        cells.iter().for_each(|&cell| starts.push(starts[starts.len() - 1] + own(cell)));
         for (index, part) in self.parts.iter().enumerate() {
             let first = starts.len() - 1;
             if part.is_shared() {
                 let (sites, start, len) =
-                    (part.sites(mesh)?, starts[first], part.site_len(mesh.shape(cells[0])));
+                    (part.sites(mesh)?, starts[first], part.site_len(mesh.kind(cells[0])));
                 starts.extend((1..=sites.count).map(|count| start + count * len));
                 all_sites.push((index, sites));
             }
@@ -106,22 +146,22 @@ impl Layout {
         for (rank, &cell) in cells.iter().enumerate() {
             let shape = mesh.shape(cell);
             let identity = *identities
-                .entry(shape)
-                .or_insert_with(|| links.intern(&Prolongation::identity_terms(own(shape))));
+                .entry(own(cell))
+                .or_insert_with_key(|&len| links.intern(&Prolongation::identity_terms(len)));
             links.add(rank, identity);
             for &(index, ref sites) in &all_sites {
+                let (part, offset) = (&self.parts[index], self.within_block(index, cell).start);
                 for (site, &number) in sites.of_cells[rank].iter().enumerate() {
-                    let (part, offset) = (&self.parts[index], || self.within_block(index, shape).start);
-                    let terms = *known.entry((index, part.view(mesh, cell, site))).or_insert_with_key(
-                        |&(_, view)| {
+                    let terms = *known
+                        .entry((index, offset, part.view(mesh, cell, site)))
+                        .or_insert_with_key(|&(.., view)| {
                             links.intern(&part.terms(
                                 mesh,
                                 view,
-                                offset(),
+                                offset,
                                 nodal.entry((index, shape)).or_default(),
                             ))
-                        },
-                    );
+                        });
                     links.add(blocks[index].start + number as usize, terms);
                 }
             }
@@ -152,24 +192,30 @@ impl Layout {
         self.parts.iter().map(|part| part.family.degree).max().unwrap_or_default()
     }
 
-    /// The copies of a part, within the broken block of a cell of this shape.
-    pub fn within_block(&self, part: usize, shape: Shape) -> Range<usize> {
-        let place = |index: usize| (self.parts[index].is_shared(), index);
-        let earlier = (0..self.parts.len()).filter(|&other| place(other) < place(part));
-        let start = earlier.map(|other| self.parts[other].len(shape)).sum();
-        start..start + self.parts[part].len(shape)
+    /// The copies of a part, within the broken block of a cell.
+    pub fn within_block(&self, part: usize, cell: CellId) -> Range<usize> {
+        let start = self.offset(part, self.mesh.kind(cell)).at([self.mesh.cell_faces(cell).len() as u8, 0]);
+        start..start + self.parts[part].len_in(&self.mesh, cell)
     }
 
-    /// Where the copies start that serve a cell, or one of its faces.
-    pub fn offset(&self, part: usize, shape: Shape, face: Option<u8>) -> usize {
-        let (copies, face) =
-            (self.within_block(part, shape), face.filter(|_| self.parts[part].is_on_facets()));
-        copies.start + copies.len() / shape.faces().len() * usize::from(face.unwrap_or(0))
+    /// Where the copy of a part starts that serves a cell, or one of its faces.
+    pub fn offset(&self, part: usize, kind: Kind) -> Offset {
+        let place = |index: usize| (self.parts[index].is_shared(), index);
+        let mut offset = Offset::default();
+        for (index, other) in self.parts.iter().enumerate().filter(|&(other, _)| place(other) <= place(part))
+        {
+            match (other.is_by_face(), index == part) {
+                (true, is_own) => offset.by_face[usize::from(is_own)] += other.len(kind) as u32,
+                (false, false) => offset.fixed += other.len(kind),
+                (false, true) => {}
+            }
+        }
+        offset
     }
 
     /// The copies of a part on a cell, in the broken vector.
     pub fn range(&self, part: usize, cell: CellId) -> Range<usize> {
-        let (start, within) = (self.starts[self.rank(cell)], self.within_block(part, self.mesh.shape(cell)));
+        let (start, within) = (self.starts[self.rank(cell)], self.within_block(part, cell));
         start + within.start..start + within.end
     }
 
@@ -178,9 +224,8 @@ impl Layout {
         let starts = self.block_starts();
         let shared = self.blocks.get(part).map_or(0..0, |blocks| starts[blocks.start]..starts[blocks.end]);
         let cells = self.mesh.spatial_order().iter().zip(starts).filter(move |_| shared.is_empty());
-        let own = cells.flat_map(move |(&cell, start)| {
-            self.within_block(part, self.mesh.shape(cell)).map(move |index| start + index)
-        });
+        let own = cells
+            .flat_map(move |(&cell, start)| self.within_block(part, cell).map(move |index| start + index));
         own.chain(
             self.blocks.get(part).into_iter().flat_map(|blocks| starts[blocks.start]..starts[blocks.end]),
         )
@@ -192,7 +237,7 @@ impl Layout {
         let linked =
             self.prolongation.iter().flat_map(|prolongation| prolongation.blocks_of(self.rank(side.cell)));
         let blocks: Vec<usize> = linked.filter(|block| self.blocks[part].contains(block)).collect();
-        let sites = self.parts[part].sites_on(self.mesh.shape(side.cell), side.local.into());
+        let sites = self.parts[part].sites_on(self.mesh.shape(side.cell), side.slot.into());
         sites.into_iter().flat_map(|site| starts[blocks[site]]..starts[blocks[site] + 1]).collect()
     }
 

@@ -10,7 +10,7 @@ pub use family::Mapping;
 pub(crate) use family::{Family, Polynomials, Support, inverse_transpose};
 pub use field::Field;
 pub(crate) use field::Sampler;
-pub(crate) use layout::{Layout, Part};
+pub(crate) use layout::{Layout, Offset, Part};
 pub use tensor_shape::{Declaration, TensorShape};
 
 use crate::Result;
@@ -31,7 +31,7 @@ impl Space {
     /// The highest degree.
     pub const MAX_DEGREE: usize = 15;
 
-    /// P_k on simplices, and Q_k in the Gauss basis on boxes. An unknown `on facets` gets the same on each face.
+    /// P_k on simplices and polytopes, and Q_k in the Gauss basis on boxes. An unknown `on facets` gets the same on each face.
     pub fn dg(mesh: &Mesh, degree: usize) -> Result<Self> {
         Self::new(mesh, Family { degree, ..Family::default() })
     }
@@ -67,12 +67,9 @@ impl Space {
     }
 
     pub(crate) fn new(mesh: &Mesh, family: Family) -> Result<Self> {
-        require!(
-            family.degree <= Self::MAX_DEGREE,
-            "degree {} is above the highest, {}",
-            family.degree,
-            Self::MAX_DEGREE
-        );
+        let degree =
+            family.degree.saturating_add(if family.degree > 0 { mesh.highest_enrichment() } else { 0 });
+        require!(degree <= Self::MAX_DEGREE, "degree {degree} is above the highest, {}", Self::MAX_DEGREE);
         Ok(Self { mesh: mesh.clone(), factors: vec![family] })
     }
 
@@ -91,7 +88,10 @@ impl Space {
 
     /// The space of the same degree in another basis.
     pub fn with_basis(mut self, basis: Basis) -> Self {
-        self.factors.iter_mut().for_each(|factor| factor.basis = basis);
+        self.factors
+            .iter_mut()
+            .filter(|factor| !factor.has_stencils())
+            .for_each(|factor| factor.basis = basis);
         self
     }
 
@@ -132,8 +132,8 @@ impl Space {
             "the space has {factors} factors, but it is for {count} fields: {}",
             names.join(", ")
         );
-        let part = |(declaration, &family): (&Declaration, &Family)| {
-            let (Declaration { name, shape, on_facets }, Family { degree, basis, support, .. }) =
+        let part = |(declaration, family): (&Declaration, &Family)| {
+            let (Declaration { name, shape, on_facets }, &Family { degree, basis, support, .. }) =
                 (declaration, family);
             require!(
                 *on_facets || support != Support::Facets,
@@ -146,8 +146,9 @@ impl Space {
             let family = if *on_facets && support != Support::Traces {
                 Family { degree, basis, support: Support::Facets, ..Family::default() }
             } else {
-                family
+                family.clone()
             };
+            family.require_fit(&self.mesh, name)?;
             require!(
                 !family.is_vectorial() || shape.extents().last() == Some(self.mesh.dim()),
                 "`{name}` is {shape}, but its space {} holds vectors of length {}",

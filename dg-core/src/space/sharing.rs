@@ -8,7 +8,7 @@ use super::{Part, Support};
 use crate::Result;
 use crate::algebra::Term;
 use crate::error::require;
-use crate::mesh::{CellId, FaceSide, Mesh};
+use crate::mesh::{CellId, FaceSide, Kind, Mesh};
 use crate::ragged::Ragged;
 use crate::reference::{Orientation, Point, Rule, Shape, lobatto_node};
 
@@ -31,7 +31,7 @@ pub(super) struct View {
 
 impl Part {
     /// The unknowns at one site of a mesh with cells of this shape.
-    pub(super) fn site_len(&self, cell: Shape) -> usize {
+    pub(super) fn site_len(&self, cell: Kind) -> usize {
         self.components()
             * if self.family.support == Support::Facets { self.element(cell, 0).len() } else { 1 }
     }
@@ -69,7 +69,7 @@ impl Part {
     fn joined_nodes(&self, mesh: &Mesh) -> Result<Vec<Vec<usize>>> {
         let (degree, mut firsts) = (self.family.degree, vec![0]);
         mesh.cells()
-            .for_each(|cell| firsts.push(firsts[cell.index()] + self.element(mesh.shape(cell), 0).len()));
+            .for_each(|cell| firsts.push(firsts[cell.index()] + self.element(mesh.kind(cell), 0).len()));
         let mut parents: Vec<usize> = (0..firsts[mesh.cell_count()]).collect();
         let root = |parents: &mut [usize], mut node: usize| {
             while parents[node] != node {
@@ -111,7 +111,7 @@ impl Part {
             return aligned;
         }
         let face = mesh.face(mesh.cell_faces(cell)[site]);
-        let minus = face.minus.filter(|minus| (minus.cell, usize::from(minus.local)) == (cell, site));
+        let minus = face.minus.filter(|minus| (minus.cell, usize::from(minus.slot)) == (cell, site));
         minus.map_or(aligned, |minus| View {
             orientation: minus.orientation,
             rotation: face.transform,
@@ -127,7 +127,7 @@ impl Part {
         offset: usize,
         nodal: &mut Option<DMatrix<f64>>,
     ) -> Vec<Term> {
-        let (element, components) = (self.element(view.shape, 0), self.components());
+        let (element, components) = (self.element(view.shape.into(), 0), self.components());
         let (scalar, offset) = match self.family.support {
             Support::Facets => (self.reoriented(view), offset + view.site * components * element.len()),
             _ => (
@@ -162,7 +162,7 @@ impl Part {
 
     /// The functions of a facet in the orthogonal basis of a cell that sees it in another orientation.
     fn reoriented(&self, view: View) -> DMatrix<f64> {
-        let element = self.element(view.shape, 0);
+        let element = self.element(view.shape.into(), 0);
         let (rule, len) = (Rule::new(element.shape, 2 * element.degree), element.len());
         let seen: Vec<Point> =
             rule.points().iter().map(|&point| view.orientation.apply(element.shape, point)).collect();
@@ -179,7 +179,7 @@ impl Part {
 
     /// The Lagrange functions of the nodes, by columns, in the basis of a cell.
     fn nodal_basis(&self, shape: Shape) -> DMatrix<f64> {
-        let (element, degree) = (self.element(shape, 0), self.family.degree);
+        let (element, degree) = (self.element(shape.into(), 0), self.family.degree);
         let mut inverse = DMatrix::identity(element.len(), element.len());
         if !shape.is_box() {
             let nodes: Vec<Point> = shape.lattice(degree).map(|index| lobatto_node(degree, index)).collect();

@@ -45,7 +45,7 @@ pub struct Checker<'a> {
     pub depth: Cell<usize>,
 }
 
-const BUILT_IN: [&str; 15] = [
+const BUILT_IN: [&str; 16] = [
     "D",
     "pi",
     "I",
@@ -56,6 +56,7 @@ const BUILT_IN: [&str; 15] = [
     "degree",
     "cell_measure",
     "face_measure",
+    "face_distance",
     "dx",
     "dS",
     "ds",
@@ -237,6 +238,8 @@ impl Checker<'_> {
             "degree" => leaf(Leaf::OfCell("Degree", None)),
             "cell_measure" => leaf(Leaf::OfCell("CellMeasure", None))
                 .with_facts(Facts { unrestricted: mention, ..Facts::default() }),
+            "face_distance" => leaf(Leaf::OfCell("FaceDistance", None))
+                .with_facts(Facts { facial: mention, ..Facts::default() }),
             "face_measure" => {
                 leaf(Leaf::FaceMeasure).with_facts(Facts { facial: mention, ..Facts::default() })
             }

@@ -216,12 +216,10 @@ impl Checker<'_> {
             match leaf {
                 Leaf::Interior => Some(graph.constant(f64::from(two_cells))),
                 _ if !two_cells => Some(on(Side::Plus)),
-                Leaf::OfCell(name, None) => {
-                    Some(graph.apply(
-                        if name == "Size" { "min" } else { "max" },
-                        &[on(Side::Plus), on(Side::Minus)],
-                    ))
-                }
+                Leaf::OfCell(name, None) => Some(graph.apply(
+                    if matches!(name, "Size" | "FaceDistance") { "min" } else { "max" },
+                    &[on(Side::Plus), on(Side::Minus)],
+                )),
                 _ => None,
             }
         })

@@ -49,7 +49,7 @@ pub enum Leaf {
     Time,
     Parameter(usize),
     FaceMeasure,
-    /// `Size`, `CellMeasure` or `Degree`.
+    /// `Size`, `FaceDistance`, `CellMeasure` or `Degree`.
     OfCell(&'static str, Option<Side>),
     /// The condition that a face has two cells.
     Interior,

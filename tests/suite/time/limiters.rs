@@ -201,7 +201,7 @@ fn implicit_steppers_conserve_mass_under_a_limiter() -> Result<()> {
         let mut evolution = explicit_drift(&space, &limiter(&DRIFT, space.mesh())?)?;
         let mut u = evolution.initial(Block)?;
         let mass = u.integral()?;
-        assert_eq!(Run::new(stepper).until(0.2, &mut evolution, &mut u)?.retries, 0);
+        assert_eq!(Run::new(stepper).step(0.02).until(0.2, &mut evolution, &mut u)?.retries, 0);
         assert_all_close(&u.integral()?, &mass, 1e-12);
     }
     Ok(())

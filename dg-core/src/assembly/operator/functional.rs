@@ -4,8 +4,8 @@ use super::Operator;
 use crate::Result;
 use crate::error::require;
 use crate::form::{Definition, Functional};
-use crate::mesh::Mesh;
-use crate::reference::{Point, Shape};
+use crate::mesh::{Kind, Mesh};
+use crate::reference::Point;
 use crate::space::{Field, Space};
 
 /// The ways to evaluate a [`Functional`].
@@ -90,14 +90,34 @@ impl ByCell {
         Ok(&self.values)
     }
 
-    /// All the points of a reference cell that the integrals use.
-    pub fn points(&self, shape: Shape) -> impl Iterator<Item = Point> {
-        let sites =
-            self.operator.plan.scripts.iter().map(|script| script.site).filter(|site| site.shape == shape);
-        let mut distinct: Vec<_> = sites.collect();
-        distinct.sort_by_key(|site| (site.face, site.degree));
+    /// All the points that the integrals use in reference cells of one kind.
+    pub fn points(&self, kind: Kind) -> impl Iterator<Item = Point> {
+        let scripts = self
+            .operator
+            .plan
+            .scripts
+            .iter()
+            .filter(|script| script.class.sides[0].is_some_and(|own| own.kind == kind));
+        let mut distinct: Vec<_> = scripts.map(|script| script.sites[0]).collect();
+        distinct.sort_by_key(|site| (site.face, site.child, site.degree));
         distinct.dedup();
         distinct.into_iter().flat_map(|site| site.points())
+    }
+
+    /// The same in each polytope, by rank.
+    pub fn points_in_frames(&self) -> Vec<Vec<Point>> {
+        let (plan, mut points) =
+            (&self.operator.plan, vec![Vec::new(); self.operator.test.mesh.cell_count()]);
+        for (patch, batch) in
+            plan.patches.iter().flat_map(|patch| patch.batches.iter().map(move |batch| (patch, batch)))
+        {
+            let geometry = &plan.scripts[batch.script].geometry;
+            for lane in 0..batch.filled {
+                points[batch.ranks[0][lane] as usize]
+                    .extend(geometry.coordinates(&patch.geometry[batch.geometry..], lane));
+            }
+        }
+        points
     }
 }
 

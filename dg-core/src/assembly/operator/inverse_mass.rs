@@ -12,9 +12,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::algebra::{LinearMap, dot, for_each_part, invert_rows};
-use crate::mesh::{CellId, Mesh};
+use crate::mesh::{CellId, FaceSide, Kind, Mesh};
 use crate::ragged::Ragged;
-use crate::reference::{Basis, Element, Rule, Shape};
+use crate::reference::{Basis, Element, Orientation, Rule};
 use crate::space::{Family, Layout, Part, Support};
 
 thread_local! {
@@ -23,42 +23,48 @@ thread_local! {
 
 /// The degree that det J adds to an integrand.
 pub(crate) fn metric_degree(mesh: &Mesh) -> usize {
-    if mesh.cells().all(|cell| mesh.is_affine(cell)) { 0 } else { mesh.dim() * mesh.order() - 1 }
+    if mesh.cells().all(|cell| mesh.is_affine(cell) || mesh.shape(cell).is_polytope()) {
+        0
+    } else {
+        mesh.dim() * mesh.order() - 1
+    }
 }
 
 /// Exact integrals of the functions of an element, and of their products, on any cell of a mesh.
 pub(crate) struct Integrals {
-    rule: Rule,
+    element: Element,
+    degree: usize,
+    /// The functions at the points of the reference cell.
     table: Vec<f64>,
     len: usize,
 }
 
 impl Integrals {
     pub fn by_element(layout: &Layout) -> HashMap<Element, Self> {
-        let (mesh, extra, mut all) = (&layout.mesh, metric_degree(&layout.mesh), HashMap::new());
-        for element in
-            mesh.cells().flat_map(|cell| layout.parts.iter().map(move |part| in_cell(part, mesh.shape(cell))))
-        {
-            all.entry(element).or_insert_with(|| {
-                let rule = Rule::new(element.shape, 2 * element.degree + extra);
-                Self { table: element.tabulate(rule.points(), &[]), rule, len: element.len() }
-            });
-        }
-        all
+        let (extra, kinds) = (metric_degree(&layout.mesh), layout.mesh.kinds());
+        let elements =
+            kinds.into_iter().flat_map(|kind| layout.parts.iter().map(move |part| in_cell(part, kind)));
+        let integrals = |element: Element| {
+            let degree = 2 * element.degree + if element.is_framed() { 0 } else { extra };
+            let table = element.tabulate(Rule::shared(element.shape, degree).points(), &[]);
+            (element, Self { element, degree, table, len: element.len() })
+        };
+        elements.map(integrals).collect()
     }
 
-    /// The functions at each point, with its share of the cell's measure.
-    fn points<'a>(&'a self, mesh: &'a Mesh, cell: CellId) -> impl Iterator<Item = (f64, &'a [f64])> {
-        let share = move |(&point, weight): (_, &f64)| {
-            weight * mesh.jacobian(cell, point).determinant() / mesh.cell_measure(cell)
-        };
-        self.rule.points().iter().zip(self.rule.weights()).map(share).zip(self.table.chunks(self.len))
+    /// Visits the functions at each point, with its share of the cell's measure.
+    fn for_each_point(&self, mesh: &Mesh, cell: CellId, mut visit: impl FnMut(f64, &[f64])) {
+        let (points, weights) = mesh.rule(cell, self.degree);
+        let own = self.element.is_framed().then(|| self.element.tabulate(&points, &[]));
+        for (weight, values) in weights.iter().zip(own.as_ref().unwrap_or(&self.table).chunks(self.len)) {
+            visit(weight / mesh.cell_measure(cell), values);
+        }
     }
 
     /// The mean of each function.
     pub fn means(&self, mesh: &Mesh, cell: CellId) -> Vec<f64> {
         let mut means = vec![0.0; self.len];
-        self.points(mesh, cell).for_each(|(share, values)| {
+        self.for_each_point(mesh, cell, |share, values| {
             means.iter_mut().zip(values).for_each(|(mean, value)| *mean += share * value)
         });
         means
@@ -72,25 +78,26 @@ impl Integrals {
             _ => {}
         }
         let [mut products, mut inverse] = [(); 2].map(|()| vec![0.0; self.len * self.len]);
-        for (share, values) in self.points(mesh, cell) {
+        self.for_each_point(mesh, cell, |share, values| {
             for (row, value) in products.chunks_mut(self.len).zip(values) {
                 row.iter_mut().zip(values).for_each(|(product, other)| *product += share * value * other);
             }
-        }
+        });
         invert_rows(&products, &mut inverse);
         inverse.into()
     }
 }
 
 /// The element of a part, or the one whose traces it holds.
-fn in_cell(part: &Part, shape: Shape) -> Element {
-    Family { support: Support::Cells, ..part.family }.element(shape, 0)
+fn in_cell(part: &Part, kind: Kind) -> Element {
+    Family { support: Support::Cells, ..part.family.clone() }.element(kind, 0)
 }
 
 /// T A Tᵀ, where T takes the traces of an element on a face, in the orthogonal basis there.
-fn on_face(inverse: &[f64], element: Element, face: usize, trace: Element) -> Arc<[f64]> {
+fn on_face(inverse: &[f64], element: Element, side: FaceSide, trace: Element) -> Arc<[f64]> {
     let (rule, len, size) = (Rule::new(trace.shape, 2 * trace.degree), element.len(), trace.len());
-    let points: Vec<_> = rule.points().iter().map(|&point| element.shape.face_point(face, point)).collect();
+    let side = FaceSide { orientation: Orientation::ALIGNED, ..side };
+    let points: Vec<_> = rule.points().iter().map(|&point| side.point(element.shape, point)).collect();
     let (own, traces) = (element.tabulate(&points, &[]), trace.tabulate(rule.points(), &[]));
     let product = |j: usize, table: &[f64], stride: usize, i: usize| -> f64 {
         rule.weights()
@@ -140,13 +147,17 @@ impl InverseMass {
     pub fn of_cells(layout: &Arc<Layout>) -> Self {
         let (mesh, integrals, mut affine) = (&layout.mesh, Integrals::by_element(layout), HashMap::new());
         let of_cell = |cell: CellId| {
-            let (shape, mut blocks) = (mesh.shape(cell), Vec::new());
+            let (kind, mut blocks) = (mesh.kind(cell), Vec::new());
             for part in &layout.parts {
                 let (element, own, components) =
-                    (in_cell(part, shape), part.element(shape, 0), part.components());
+                    (in_cell(part, kind), part.element(kind, 0), part.components());
                 let inverse = integrals[&element].inverse(mesh, cell, element.basis);
                 let inverses = if part.is_on_facets() {
-                    (0..shape.faces().len()).map(|face| on_face(&inverse, element, face, own)).collect()
+                    // A polytope keeps the whole function for each face.
+                    let on_face = |side| {
+                        if own.is_framed() { inverse.clone() } else { on_face(&inverse, element, side, own) }
+                    };
+                    mesh.cell_sides(cell).map(|(_, side)| on_face(side)).collect()
                 } else {
                     vec![inverse]
                 };
@@ -158,17 +169,17 @@ impl InverseMass {
             }
             blocks
         };
-        let others: Vec<_> = mesh
-            .spatial_order()
-            .par_iter()
-            .map(|&cell| (!mesh.is_affine(cell)).then(|| of_cell(cell)))
-            .collect();
+        let has_traces = layout.parts.iter().any(Part::is_on_facets);
+        let is_usual = |cell| {
+            mesh.is_affine(cell)
+                && !(has_traces && mesh.cell_sides(cell).any(|(_, side)| side.child.is_some()))
+        };
+        let others: Vec<_> =
+            mesh.spatial_order().par_iter().map(|&cell| (!is_usual(cell)).then(|| of_cell(cell))).collect();
         let mut blocks = Ragged::default();
         for (&cell, own) in mesh.spatial_order().iter().zip(others) {
             blocks.push(
-                own.unwrap_or_else(|| {
-                    affine.entry(mesh.shape(cell)).or_insert_with(|| of_cell(cell)).clone()
-                }),
+                own.unwrap_or_else(|| affine.entry(mesh.kind(cell)).or_insert_with(|| of_cell(cell)).clone()),
             );
         }
         Self { layout: layout.clone(), blocks }

@@ -37,11 +37,13 @@ impl Lifted {
         );
         let (like, own) = (
             Family { degree: trial.degree(), basis: trial.parts[0].family.basis, ..Family::default() },
-            trial.parts.iter().map(|part| part.family),
+            trial.parts.iter().map(|part| part.family.clone()),
         );
         let support = |on_facets: bool| if on_facets { Support::Traces } else { Support::Cells };
-        let lifted =
-            definition.liftings.iter().map(|lifting| Family { support: support(lifting.on_facets), ..like });
+        let lifted = definition
+            .liftings
+            .iter()
+            .map(|lifting| Family { support: support(lifting.on_facets), ..like.clone() });
         let space = |factors: Vec<Family>| Space::from_factors(&trial.mesh, factors);
         let [form, defining] = definition.without_liftings();
         let form = Operator::new(&form, &space(own.clone().chain(lifted.clone()).collect()), test)?;

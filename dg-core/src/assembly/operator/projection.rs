@@ -99,7 +99,7 @@ impl Comparison<'_> {
             );
             if let Some(tags) = tags { term.over(tags) } else { term }
         };
-        let space = Space::new(self.mesh, self.part.family)?;
+        let space = Space::new(self.mesh, self.part.family.clone())?;
         Operator::new(
             &data.iter().map(term).try_fold(Definition::default(), Definition::plus)?,
             &space,
@@ -122,19 +122,20 @@ impl Comparison<'_> {
     /// Each coefficient holds on its groups, or everywhere.
     pub fn projection(&self, data: &[(Option<Tags>, Coefficient)]) -> Result<Projection> {
         // Where cells are independent, a weight gives small ones the same say in the solve as large ones.
-        let (family, dim) = (self.part.family, self.mesh.dim() as f64);
+        let (family, dim) = (&self.part.family, self.mesh.dim() as f64);
         let (parameters, power) = match family.support {
             Support::Cells => ([1.0, 0.0, 0.0], 0.0),
             Support::Facets | Support::Traces => ([0.0, 1.0, 0.0], 0.0),
-            Support::Nodes => {
+            Support::Nodes | Support::Stencils | Support::Pyramids => {
                 ([0.0, 0.0, 1.0], if self.domain == Domain::Cells { 1.0 } else { 1.0 - 1.0 / dim })
             }
         };
         let operator = self.misfit(data, parameters)?;
-        let preconditioner: Box<dyn LinearMap + Send> = match family.is_vectorial() {
-            true => Box::new(BlockJacobi::new(&operator.jacobian(operator.zero().values())?)?),
-            false => Box::new(ReferenceMass::new(&operator.trial, power)),
-        };
+        let preconditioner: Box<dyn LinearMap + Send> =
+            match family.is_vectorial() || self.mesh.has_polytopes() {
+                true => Box::new(BlockJacobi::new(&operator.jacobian(operator.zero().values())?)?),
+                false => Box::new(ReferenceMass::new(&operator.trial, power)),
+            };
         Ok(Projection { operator, preconditioner })
     }
 }
@@ -173,9 +174,8 @@ impl ReferenceMass {
         let (mut known, mut diagonal) =
             (std::collections::HashMap::new(), Vec::with_capacity(layout.broken_len()));
         for (&cell, &end) in mesh.spatial_order().iter().zip(&layout.starts[1..]) {
-            let squares = known
-                .entry(mesh.shape(cell))
-                .or_insert_with_key(|&shape| part.element(shape, 0).mean_squares());
+            let squares =
+                known.entry(mesh.kind(cell)).or_insert_with_key(|&kind| part.element(kind, 0).mean_squares());
             let (size, len) = (mesh.cell_measure(cell).powf(power), end - diagonal.len());
             diagonal.extend(squares.iter().cycle().take(len).map(|square| size * square));
         }

@@ -31,7 +31,7 @@ impl<'a> Fields<'a> {
     pub fn operands(&self, builder: &Builder, demand: &Demand) -> Vec<Operand<'a>> {
         let operand = |(&(part, side), wanted): (_, &Jets)| Operand {
             part: &self.layout.parts[part],
-            offset: self.layout.offset(part, builder.site(side).shape, builder.site(side).face),
+            offset: self.layout.offset(part, builder.kind(side)),
             field: None,
             stashed: self.role.map(|role| (role, part)),
             side,

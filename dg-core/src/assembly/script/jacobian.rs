@@ -58,7 +58,7 @@ impl Author<'_> {
         let (entries, mut all) = (entries.iter().map(localized).collect::<Vec<_>>(), Vec::new());
         let wanted = self.tangents.demand(entries.iter().map(|entry| entry.1));
         for (&(part, side), operand) in wanted.keys().zip(self.tangents.operands(&self.builder, &wanted)) {
-            let functions = operand.part.element(self.builder.site(side).shape, 0).len();
+            let functions = operand.part.element(self.builder.kind(side), 0).len();
             let (start, components) = (first(&self.tangents.sizes, part), operand.part.components());
             let is_coupled = self.builder.couples_components(&operand);
             for component in 0..components {

@@ -10,10 +10,13 @@ mod jacobian;
 pub(super) use author::Author;
 
 use super::builder::Builder;
+use super::class::Class;
+use super::framed::Tabulation;
 use super::geometry::Geometry;
 use super::step::Step;
 use super::tables::Site;
 use crate::form::Side;
+use crate::space::Offset;
 
 /// A pass from vectors to a vector.
 #[derive(Default)]
@@ -38,7 +41,7 @@ pub(super) struct Columns {
 /// The column for a basis function in one component.
 pub(super) struct Column {
     /// Of the component's first function, within the block of a cell.
-    pub offset: usize,
+    pub offset: Offset,
     /// These form the outputs, and add them to the rows of the cells on each side.
     pub results: [Vec<Step>; 2],
 }
@@ -53,7 +56,11 @@ pub(super) struct Script {
     pub count: usize,
     pub arena_len: usize,
     pub geometry: Geometry,
-    pub site: Site,
+    pub class: Class,
+    pub sites: Vec<Site>,
+    pub reads_pyramids: bool,
+    /// The tables that every pass starts with.
+    pub tabulations: Vec<Tabulation>,
     pub stashed_faces: [Option<u8>; 2],
     pub is_affine: bool,
     /// The rows that the kernel writes, with their test functions.
@@ -77,7 +84,10 @@ impl Script {
         Self {
             count: builder.count,
             arena_len: builder.arena_len,
-            site: builder.site(Side::Plus),
+            class: builder.class,
+            sites: builder.sites.into_iter().flatten().collect(),
+            reads_pyramids: builder.reads_pyramids,
+            tabulations: builder.tabulations,
             stashed_faces: builder.stashed_faces,
             geometry: builder.geometry,
             is_affine: true,

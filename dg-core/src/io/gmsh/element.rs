@@ -123,7 +123,7 @@ fn inside(shape: Shape, order: i32) -> impl Iterator<Item = Site> {
 #[rustfmt::skip]
 fn edges(shape: Shape) -> &'static [[usize; 2]] {
     match shape {
-        Shape::Vertex => &[],
+        Shape::Vertex | Shape::Polygon | Shape::Polyhedron => &[],
         Shape::Line => &[[0, 1]],
         Shape::Triangle => &[[0, 1], [1, 2], [2, 0]],
         Shape::Quadrilateral => &[[0, 1], [1, 2], [2, 3], [3, 0]],

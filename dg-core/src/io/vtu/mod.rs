@@ -16,7 +16,8 @@ use crate::space::{Field, Part, Sampler};
 pub fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
     let (mesh, parts) = (field.mesh(), &field.layout.parts);
     let degree = |part: &Part| part.family.highest_degree();
-    let order = parts.iter().map(degree).fold(mesh.order(), usize::max);
+    let enriched = |degree: usize| if degree == 0 { 0 } else { degree + mesh.highest_enrichment() };
+    let order = parts.iter().map(degree).map(enriched).fold(mesh.order(), usize::max);
     let lattice = |shape: Shape| {
         nodes::lattice(shape, order).into_iter().map(|node| node.map(|i| i as f64 / order as f64).into())
     };

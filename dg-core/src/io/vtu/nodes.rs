@@ -10,6 +10,8 @@ pub fn cell_type(shape: Shape) -> u8 {
         Shape::Quadrilateral => 70,
         Shape::Tetrahedron => 71,
         Shape::Hexahedron => 72,
+        Shape::Polygon => 7,
+        Shape::Polyhedron => 42,
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::algebra::invert_rows;
 use crate::assembly::Integrals;
 use crate::mesh::CellId;
-use crate::reference::{Element, Point, Rule, Shape};
+use crate::reference::{Element, Point, Rule};
 use crate::space::Layout;
 
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -54,10 +54,9 @@ pub(super) struct Cell<'a> {
     pub coordinates: &'a [Vec<f64>],
 }
 
-/// The elements of the one part of a layout, in the order of the shapes.
+/// The elements of the one part of a layout, in the order of the kinds.
 pub(super) fn elements(layout: &Layout) -> Vec<Element> {
-    let is_used = |&shape: &Shape| layout.mesh.cells().any(|cell| layout.mesh.shape(cell) == shape);
-    Shape::CELLS.into_iter().filter(is_used).map(|shape| layout.parts[0].element(shape, 0)).collect()
+    layout.mesh.kinds().into_iter().map(|kind| layout.parts[0].element(kind, 0)).collect()
 }
 
 impl Cells {
@@ -74,10 +73,9 @@ impl Cells {
                 &[None].into_iter().chain((0..mesh.dim()).map(Some)).map(function).collect::<Vec<_>>(),
             )
         };
-        let mut affine = vec![None; elements.len()];
+        let (kinds, mut affine) = (mesh.kinds(), vec![None; elements.len()]);
         let cell = |&cell: &CellId| {
-            let kind =
-                elements.iter().position(|element| element.shape == mesh.shape(cell)).unwrap_or_default();
+            let kind = kinds.partition_point(|&kind| kind < mesh.kind(cell));
             let means = || Arc::<[f64]>::from(integrals[&elements[kind]].means(mesh, cell));
             (
                 kind,

@@ -12,7 +12,7 @@ use crate::assembly::Pointwise;
 use crate::error::require;
 use crate::form::Expression;
 use crate::mesh::cofactors;
-use crate::ragged::Ragged;
+use crate::ragged::{Ragged, subsets};
 use crate::reference::Vector;
 
 /// How a troubled cell gets its slopes. Both kinds reproduce linear data away from the boundary.
@@ -45,16 +45,16 @@ impl Stencils {
         let (mut neighbours, mut jacobians) = (Ragged::default(), Vec::new());
         for cell in (0..mesh.cell_count()).map(|rank| cells.get(rank)) {
             let jacobian = mesh.jacobian(cell.id, cell.centroid());
-            neighbours.push(mesh.cell_faces(cell.id).iter().enumerate().map(|(local, &id)| {
+            neighbours.push(mesh.cell_sides(cell.id).map(|(id, side)| {
                 let face = mesh.face(id);
                 let Some(minus) = face.minus else {
-                    let normal = (cofactors(&jacobian) * mesh.shape(cell.id).face_normal(local)).normalize();
+                    let normal = mesh.face_area(side).normalize();
                     return (
                         cell.rank,
                         normal * 2.0 * normal.dot(&(mesh.face_centre(id) - centroid(cell.rank))),
                     );
                 };
-                let is_plus = (face.plus.cell, usize::from(face.plus.local)) == (cell.id, local);
+                let is_plus = face.plus == side;
                 let motion = face.transform.map(|id| *mesh.transform(id)).unwrap_or_default();
                 let (other, motion) =
                     if is_plus { (minus.cell, motion) } else { (face.plus.cell, motion.inverse()) };
@@ -126,13 +126,9 @@ impl Stencils {
         let difference = |neighbour: usize| means[neighbour + 1] - means[0];
         let largest = (0..neighbours.len()).map(|neighbour| difference(neighbour).abs()).fold(0.0, f64::max);
         let (slack, mut best) = (1e-8 * largest + 1e-14 * means[0].abs(), (0.0, Vector::zeros()));
-        for subset in (0..1_u32 << neighbours.len())
-            .filter(|subset| largest > slack && subset.count_ones() as usize == self.dim)
-        {
+        for subset in subsets(if largest > slack { neighbours.len() } else { 0 }, self.dim) {
             let (mut offsets, mut differences) = (Matrix3::identity(), Vector::zeros());
-            for (row, neighbour) in
-                (0..neighbours.len()).filter(|neighbour| subset >> neighbour & 1 == 1).enumerate()
-            {
+            for (row, &neighbour) in subset[..self.dim].iter().rev().enumerate() {
                 offsets.set_column(row, &neighbours[neighbour].1);
                 differences[row] = difference(neighbour);
             }

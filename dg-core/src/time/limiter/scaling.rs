@@ -2,14 +2,15 @@
 //! at the vertices and at the quadrature points of the cell and of its faces.
 
 use super::Limiter;
-use super::cell::{Cell, elements};
+use super::cell::Cell;
 use crate::Result;
 use crate::assembly::{ByCell, Pointwise};
 use crate::error::require;
 use crate::form::{
     Bindings, Coefficient, Definition, Domain, Kernel, Measure, PointKernel, Points, Side, Sizes, Source,
 };
-use crate::reference::{Element, Rule};
+use crate::mesh::Kind;
+use crate::reference::{Element, Point, Rule};
 use crate::scalar::{Active, Real};
 use crate::space::{Declaration, Field, TensorShape};
 
@@ -39,8 +40,17 @@ pub(super) struct Scaling {
     bounds: Option<[f64; 2]>,
     /// The function at single states, and the vectorized search for cells where it is too small.
     admissible: Option<(Pointwise, ByCell)>,
-    /// For each element: each function at the points.
-    tables: Vec<Vec<f64>>,
+    /// By kind of cell.
+    tables: Vec<Table>,
+    /// By rank, the points of each polytope.
+    points: Vec<Vec<Point>>,
+}
+
+enum Table {
+    /// Each function at the points.
+    Shared(Vec<f64>),
+    /// A polytope's is made when it is needed, from the element and its indices.
+    Own(Element, Vec<[usize; 3]>),
 }
 
 impl Scaling {
@@ -51,10 +61,10 @@ impl Scaling {
 
         // The search also finds out which points the forms use.
         let mut bindings = Bindings::new("the limiter", mesh.dim());
-        let function = limiter
-            .admissible
-            .clone()
-            .map_or(1.0.into(), |function| Coefficient(Source::Expression(function, None)));
+        let function = match limiter.admissible.clone() {
+            Some(function) => Coefficient(Source::Expression(function, None)),
+            None => 1.0.into(),
+        };
         bindings.unknowns.push(part.declaration.clone());
         bindings.add_dependent(Declaration::new("admissible", TensorShape::default()), &function);
         let over = |domain| {
@@ -68,26 +78,36 @@ impl Scaling {
             &Definition::new(bindings, tests, vec![over(Domain::Cells), over(Domain::CellBoundaries)]),
             like,
         )?;
-        let table = |element: Element| {
+        let table = |kind: Kind| {
+            let element = part.element(kind, 0);
+            if element.is_framed() {
+                return Table::Own(element, element.indices());
+            }
             let vertices = (0..element.shape.vertex_count()).map(|vertex| element.shape.vertex(vertex));
-            let mut points: Vec<_> = search.points(element.shape).chain(vertices).collect();
+            let mut points: Vec<_> = search.points(kind).chain(vertices).collect();
             // On curved cells the forms use other points than `Field::extremes`.
             let usual = Rule::new(element.shape, 2 * element.degree + 1);
             points.extend(Vec::from_iter(usual.points().iter().filter(|point| !points.contains(point))));
             let values = element.tabulate(&points, &[]);
-            (0..element.len())
-                .flat_map(|function| {
-                    values[function..].iter().step_by(element.len()).copied().collect::<Vec<_>>()
-                })
-                .collect()
+            let function = |function: usize| values[function..].iter().step_by(element.len()).copied();
+            Table::Shared((0..element.len()).flat_map(function).collect())
         };
-        let tables = elements(&like.layout).into_iter().map(table).collect();
+        let tables = mesh.kinds().into_iter().map(table).collect();
+        let mut points = if mesh.has_polytopes() { search.points_in_frames() } else { Vec::new() };
+        for (points, &cell) in points.iter_mut().zip(mesh.spatial_order()).filter(|pair| !pair.0.is_empty()) {
+            points.extend(mesh.cell_nodes(cell).map(|vertex| mesh.reference(cell, vertex)));
+        }
         let pointwise = limiter
             .admissible
             .as_deref()
             .map(|function| Pointwise::new(function, mesh, part.components()))
             .transpose()?;
-        Ok(Self { bounds: limiter.bounds, admissible: pointwise.map(|function| (function, search)), tables })
+        Ok(Self {
+            bounds: limiter.bounds,
+            admissible: pointwise.map(|function| (function, search)),
+            tables,
+            points,
+        })
     }
 
     pub fn detect(&mut self, t: f64, u: &[f64]) -> Result<()> {
@@ -105,10 +125,21 @@ impl Scaling {
         values: &[f64],
         scratch: &'a mut Vec<f64>,
     ) -> (&'a mut [f64], &'a mut [f64]) {
-        let (table, functions) = (&self.tables[cell.kind], cell.one.len());
-        let (count, components) = (table.len() / functions, values.len() / functions);
+        let (functions, components) = (cell.one.len(), values.len() / cell.one.len());
+        let (count, own) = match &self.tables[cell.kind] {
+            Table::Shared(table) => (table.len() / functions, 0),
+            Table::Own(..) => (self.points[cell.rank].len(), functions),
+        };
         scratch.clear();
-        scratch.resize((2 * components + 1) * count, 0.0);
+        scratch.resize((own + 2 * components + 1) * count, 0.0);
+        let (own, scratch) = scratch.split_at_mut(own * count);
+        let table: &[f64] = match &self.tables[cell.kind] {
+            Table::Shared(table) => table,
+            Table::Own(element, indices) => {
+                element.tabulate_in_frame(indices, &self.points[cell.rank], own);
+                own
+            }
+        };
         for (samples, coefficients) in scratch.chunks_exact_mut(count).zip(values.chunks(functions)) {
             for (function, coefficient) in table.chunks_exact(count).zip(coefficients) {
                 samples.iter_mut().zip(function).for_each(|(sample, value)| *sample += coefficient * value);

@@ -1,0 +1,153 @@
+//! Quadrature in any cell, and the affine coordinates that its moments give it.
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::cells::Cells;
+use super::outline::{Outline, Sample};
+use super::{CellId, FaceSide, Mesh};
+use crate::reference::{Point, Rule, Shape, Vector};
+
+/// The map from the unit box to the parallelepiped with the centroid and the second moments of a cell.
+///
+/// These are the reference coordinates of a polytope. However thin or slanted it is, it is round in them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    pub centroid: Point,
+    /// Lower triangular, and the identity beyond the dimension.
+    pub jacobian: Matrix3<f64>,
+}
+
+impl Frame {
+    fn new(samples: &[(Point, f64)], dim: usize) -> Self {
+        let (first, measure) = (samples[0].0, samples.iter().map(|sample| sample.1).sum::<f64>());
+        let centroid =
+            first + samples.iter().map(|(x, weight)| (x - first) * *weight).sum::<Vector>() / measure;
+        let square = |&(x, weight): &(Point, f64)| (x - centroid) * (x - centroid).transpose() * weight;
+        let mut moments = samples.iter().map(square).sum::<Matrix3<f64>>() * (12.0 / measure);
+        // Rounding must not flatten a sliver.
+        moments.set_diagonal(&Vector::from_fn(
+            |i, _| if i < dim { moments[(i, i)] * (1.0 + 1e-15) } else { 1.0 },
+        ));
+        let along_axes = || Matrix3::from_diagonal(&moments.diagonal().map(|moment| moment.abs().sqrt()));
+        Self { centroid, jacobian: moments.cholesky().map_or_else(along_axes, |factors| factors.l()) }
+    }
+
+    pub fn position(&self, dim: usize, reference: Point) -> Point {
+        self.centroid + self.jacobian * (reference - Shape::unit_box(dim).centre())
+    }
+
+    pub fn reference(&self, dim: usize, position: Point) -> Point {
+        Shape::unit_box(dim).centre()
+            + self.jacobian.solve_lower_triangular_unchecked(&(position - self.centroid))
+    }
+
+    /// The extent of the box with the cell's second moment along a unit vector.
+    pub fn width(&self, direction: Vector) -> f64 {
+        self.jacobian.tr_mul(&direction).norm()
+    }
+}
+
+impl Cells {
+    pub fn frame(&self, cell: CellId) -> &Frame {
+        if self.frames.get().is_none() {
+            // Outside the lock, and on one thread unless the caller has prepared them.
+            let frames = (0..self.list.len()).map(|cell| self.new_frame(CellId::new(cell)));
+            self.frames.get_or_init(|| frames.collect());
+        }
+        &self.frames.wait()[cell.index()]
+    }
+
+    pub fn prepare_frames(&self) {
+        if self.frames.get().is_none() {
+            let frames = (0..self.list.len()).into_par_iter().map(|cell| self.new_frame(CellId::new(cell)));
+            _ = self.frames.set(frames.collect());
+        }
+    }
+
+    fn new_frame(&self, cell: CellId) -> Frame {
+        let (map, dim) = (self.list.maps[cell.index()], self.dim());
+        let samples: Vec<_> = if map.order == 1 && dim > 1 {
+            let apex = self.list.points[self.list.nodes[cell.index()][0] as usize];
+            self.cones(cell, apex, 2).into_iter().map(|sample| (sample.position, sample.weight)).collect()
+        } else {
+            let (patch, rule) = (self.patch(cell), Rule::shared(map.shape, (dim + 2) * map.order));
+            let sample =
+                |(&p, weight): (_, &f64)| (patch.position(p), weight * patch.jacobian(p).determinant());
+            rule.points().iter().zip(rule.weights()).map(sample).collect()
+        };
+        Frame::new(&samples, dim)
+    }
+
+    /// A rule of some degree on the cones from a point to the faces.
+    fn cones(&self, cell: CellId, apex: Point, degree: usize) -> Vec<Sample> {
+        let mut samples = Vec::new();
+        for outline in self.sides_of(cell).map(|side| self.outline(side)) {
+            samples.extend(
+                outline.sheets().flat_map(|sheet| sheet.cone(apex, Rule::in_cone(sheet.shape, degree))),
+            );
+        }
+        samples
+    }
+}
+
+impl Mesh {
+    /// The centre of mass of a cell.
+    pub fn centroid(&self, cell: CellId) -> Point {
+        self.frame(cell).centroid
+    }
+
+    /// The centre of mass of a face with straight edges, where one of its cells sees it.
+    pub fn face_centroid(&self, side: FaceSide) -> Point {
+        if self.dim() == 1 { self.0.cells.face_centre(side) } else { self.outline(side).centroid() }
+    }
+
+    /// ∫ n over a face with straight edges, where n points out of the cell on this side.
+    pub fn face_area(&self, side: FaceSide) -> Vector {
+        if self.dim() == 1 { self.0.cells.normal(side) } else { self.outline(side).area() }
+    }
+
+    /// The reference coordinates of a point in a polytope.
+    pub fn reference(&self, cell: CellId, position: Point) -> Point {
+        self.frame(cell).reference(self.dim(), position)
+    }
+
+    /// The vertices of the triangles or tetrahedra that join the centroid to the faces, the centroid last.
+    /// A face with more than three vertices is cut about their mean.
+    pub fn pieces(&self, cell: CellId) -> Vec<Vec<Point>> {
+        let (apex, mut pieces) = (self.centroid(cell), Vec::new());
+        for face in self.0.cells.sides_of(cell).map(|side| self.outline(side)) {
+            match face.0.len() {
+                ..=3 => pieces.push([&face.0[..], &[apex]].concat()),
+                len => {
+                    pieces.extend((0..len).map(|i| vec![face.mean(), face.0[i], face.0[(i + 1) % len], apex]))
+                }
+            }
+        }
+        pieces
+    }
+
+    pub(crate) fn frame(&self, cell: CellId) -> &Frame {
+        self.0.cells.frame(cell)
+    }
+
+    /// Computes the frames on all threads, ahead of a loop that asks for them.
+    pub(crate) fn prepare_frames(&self) {
+        self.0.cells.prepare_frames();
+    }
+
+    pub(crate) fn outline(&self, side: FaceSide) -> Outline {
+        self.0.cells.outline(side)
+    }
+
+    /// Reference points and weights that integrate over a cell. The weights sum to its measure.
+    pub(crate) fn rule(&self, cell: CellId, degree: usize) -> (Vec<Point>, Vec<f64>) {
+        if self.shape(cell).is_polytope() {
+            let samples = self.0.cells.cones(cell, self.centroid(cell), degree).into_iter();
+            return samples.map(|sample| (self.reference(cell, sample.position), sample.weight)).unzip();
+        }
+        let rule = Rule::shared(self.shape(cell), degree);
+        let weight = |(&point, weight): (_, &f64)| weight * self.jacobian(cell, point).determinant();
+        (rule.points().into(), rule.points().iter().zip(rule.weights()).map(weight).collect())
+    }
+}
