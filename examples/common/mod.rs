@@ -14,7 +14,7 @@ use dg_core::prelude::*;
 
 #[derive(Parser)]
 pub struct Options<Own: Args> {
-    /// A Gmsh file, in place of the built-in mesh
+    /// A mesh file, in place of the built-in mesh
     #[arg(long)]
     mesh: Option<PathBuf>,
     /// The boxes along x of the built-in mesh
@@ -53,6 +53,10 @@ enum CellShape {
     Quad,
     Tet,
     Hex,
+    /// The dual of the triangles
+    Polygon,
+    /// The dual of the tetrahedra
+    Polyhedron,
 }
 
 impl<Own: Args> Options<Own> {
@@ -63,17 +67,19 @@ impl<Own: Args> Options<Own> {
         cells: usize,
         built_in: impl Fn(Shape, usize) -> Result<Mesh>,
     ) -> Result<Mesh> {
-        let shape = self.shape.map_or(shape, |chosen| Shape::CELLS[chosen as usize]);
-        let mesh = match &self.mesh {
-            Some(path) => Mesh::read(path)?,
-            None => built_in(shape, self.cells.unwrap_or(cells))?,
+        let cells = self.cells.unwrap_or(cells);
+        let mesh = match (&self.mesh, self.shape) {
+            (Some(path), _) => Mesh::read(path)?,
+            (_, Some(CellShape::Polygon)) => built_in(Shape::Triangle, cells)?.dual()?,
+            (_, Some(CellShape::Polyhedron)) => built_in(Shape::Tetrahedron, cells)?.dual()?,
+            (_, chosen) => built_in(chosen.map_or(shape, |chosen| Shape::CELLS[chosen as usize]), cells)?,
         };
         mesh.refined(self.refine)
     }
 
     /// The same with the unit box.
     pub fn mesh(&self) -> Result<Mesh> {
-        let is_solid = matches!(self.shape, Some(CellShape::Tet | CellShape::Hex));
+        let is_solid = matches!(self.shape, Some(CellShape::Tet | CellShape::Hex | CellShape::Polyhedron));
         self.mesh_or(Shape::Quadrilateral, if is_solid { 4 } else { 16 }, Mesh::unit_box)
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::vtu::escaped;
-use super::write_file;
+use super::{has_extension, write_file};
 use crate::space::Field;
 use crate::{Error, Result};
 
@@ -21,7 +21,7 @@ impl Series {
     /// An empty series. Nothing is written yet.
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref().to_path_buf();
-        let is_list = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pvd"));
+        let is_list = has_extension(&path, "pvd");
         match path.file_stem().and_then(|stem| stem.to_str()).filter(|_| is_list) {
             Some(stem) => Ok(Self { stem: stem.into(), path, times: Vec::new() }),
             None => {
@@ -35,7 +35,7 @@ impl Series {
         let name = |frame: usize| format!("{}_{frame:04}.vtu", self.stem);
         field.write(self.path.with_file_name(name(self.times.len())))?;
         self.times.push(time);
-        let written = write_file(&self.path, |file| {
+        write_file(&self.path, "pvd", |file| {
             writeln!(
                 file,
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" version=\"0.1\"><Collection>"
@@ -44,7 +44,6 @@ impl Series {
                 writeln!(file, r#"<DataSet timestep="{time:?}" file="{}"/>"#, escaped(&name(frame)))?;
             }
             writeln!(file, "</Collection></VTKFile>")
-        });
-        written.map_err(|cause| Error::Io { path: self.path.clone(), cause })
+        })
     }
 }

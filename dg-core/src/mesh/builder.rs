@@ -178,25 +178,25 @@ impl MeshBuilder {
 
     /// Checks the cells, turns those that are inside out, and finds the faces.
     pub fn build(self) -> Result<Mesh> {
-        match self.mistake {
-            Some(mistake) => Err(Error::Mesh(mistake)),
-            None => self.markings.connect(Arc::new(Cells::new(self.cells)?)),
-        }
+        self.check()?;
+        self.markings.connect(Arc::new(Cells::new(self.cells)?))
     }
 
-    /// Adds a region with a number that is new, and perhaps a name. The cells have to exist.
-    pub(crate) fn numbered_region(&mut self, number: i64, name: Option<&str>, cells: Vec<usize>) {
-        self.markings.regions.push(Group::numbered(
-            number,
-            name,
-            cells.into_iter().map(CellId::new).collect(),
-        ));
+    /// Reports the first mistake so far.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.mistake.clone().map_or(Ok(()), |mistake| Err(Error::Mesh(mistake)))
     }
 
-    /// Adds a group of faces with a number that is new, and perhaps a name.
-    pub(crate) fn numbered_face_group(&mut self, number: i64, name: Option<&str>, faces: Vec<Vec<usize>>) {
-        let faces = faces.iter().filter_map(|face| self.corners(&Tag::Number(number), face)).collect();
-        self.markings.face_groups.push(Group::numbered(number, name, faces));
+    /// Adds a region with a number or a name that is new. The cells have to exist.
+    pub(crate) fn new_region(&mut self, number: Option<i64>, name: Option<&str>, cells: Vec<usize>) {
+        self.markings.regions.push(Group::new(number, name, cells.into_iter().map(CellId::new).collect()));
+    }
+
+    /// Adds a group of faces with a number or a name that is new.
+    pub(crate) fn new_face_group(&mut self, number: Option<i64>, name: Option<&str>, faces: Vec<Vec<usize>>) {
+        let tag = number.map_or_else(|| name.unwrap_or_default().into(), Tag::Number);
+        let faces = faces.iter().filter_map(|face| self.corners(&tag, face)).collect();
+        self.markings.face_groups.push(Group::new(number, name, faces));
     }
 
     /// Leaves out, with a warning, the named faces that no cell has. Files list such faces when

@@ -15,7 +15,7 @@ use crate::reference::{Lagrange, Point, Shape};
 use crate::{Error, Result};
 
 /// Below this, no measure or squared normal overflows.
-const MAX_COORDINATE: f64 = 1e60;
+pub(crate) const MAX_COORDINATE: f64 = 1e60;
 
 /// Cells as they were given. Their node numbers are in range, but nothing else is known.
 #[derive(Clone, Debug, Default)]

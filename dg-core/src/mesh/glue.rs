@@ -1,9 +1,7 @@
 //! One mesh from several blocks.
 
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
-
-use super::{Mesh, MeshBuilder, bounds};
+use super::weld::Weld;
+use super::{Mesh, MeshBuilder};
 use crate::Result;
 
 impl Mesh {
@@ -12,23 +10,21 @@ impl Mesh {
     /// The blocks' groups and periodic pairs do not carry over. Name boundaries with [`Mesh::with_boundary`].
     pub fn glue<'a>(blocks: impl IntoIterator<Item = &'a Mesh>) -> Result<Self> {
         let blocks: Vec<_> = blocks.into_iter().collect();
-        let [low, high] = bounds(blocks.iter().flat_map(|block| block.bounding_box()));
-        let (reach, mut builder, mut known) =
-            (1e-20 * (high - low).norm_squared(), MeshBuilder::new(), RTree::new());
-        for (block, cell) in blocks.iter().flat_map(|block| block.cells().map(move |cell| (block, cell))) {
-            let number = |node: [f64; 3]| {
-                let near = known
-                    .locate_within_distance(node, reach)
-                    .next()
-                    .map(|found: &GeomWithData<_, usize>| found.data);
-                near.unwrap_or_else(|| {
-                    let number = builder.node(node);
-                    known.insert(GeomWithData::new(node, number));
-                    number
-                })
-            };
-            let nodes: Vec<usize> = block.cell_nodes(cell).map(Into::into).map(number).collect();
-            builder.cell(block.shape(cell), &nodes);
+        blocks.iter().try_for_each(|block| block.require_conforming("be glued"))?;
+        let mut weld = Weld::within(blocks.iter().flat_map(|block| block.bounding_box()));
+        let mut numbers = |block: &Mesh| {
+            let mut numbers = vec![0; block.points().len()];
+            let used = block.cells().flat_map(|cell| block.node_numbers(cell));
+            used.for_each(|node| numbers[node] = weld.number(block.node(node)));
+            numbers
+        };
+        let numbers: Vec<_> = blocks.iter().map(|block| numbers(block)).collect();
+        let mut builder = MeshBuilder::new();
+        builder.nodes(weld.points);
+        for (block, numbers) in blocks.into_iter().zip(numbers) {
+            for cell in block.cells() {
+                builder.copy(builder.cells.len() as u64, block, cell, |node| numbers[node]);
+            }
         }
         builder.build()
     }

@@ -7,9 +7,10 @@ use crate::error::require;
 use crate::reference::{Lagrange, Point, Shape};
 
 /// The boundaries ξ_a = s, which have the numbers 2a + s + 1.
-const BOUNDARIES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
+pub(super) const BOUNDARIES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
 
-/// A box cut into equal boxes, each of them one cell, 2 triangles or 6 tetrahedra.
+/// A box cut into equal boxes, each of them one cell, 2 triangles or 6 tetrahedra. A grid of polygons
+/// or polyhedra is the [dual](Mesh::dual) of that of the simplices.
 ///
 /// The boundaries are `left` and `right` in x, `bottom` and `top` in y, and `back` and `front` in
 /// z, numbered 1 to 6 in this order.
@@ -25,6 +26,7 @@ const BOUNDARIES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"
 #[must_use]
 pub struct Grid<'a> {
     shape: Shape,
+    is_dual: bool,
     counts: Vec<usize>,
     bounds: [Vec<f64>; 2],
     periodic: Vec<usize>,
@@ -43,7 +45,9 @@ impl<'a> Grid<'a> {
     /// The unit box, with the given number of boxes along each axis.
     pub fn new(shape: Shape, counts: &[usize]) -> Self {
         let bounds = [0.0, 1.0].map(|bound| vec![bound; shape.dim()]);
-        Self { shape, counts: counts.to_vec(), bounds, periodic: Vec::new(), order: 1, map: Box::new(|x| x) }
+        let (is_dual, counts, map) = (shape.is_polytope(), counts.to_vec(), Box::new(|x| x));
+        let shape = if is_dual { [Shape::Triangle, Shape::Tetrahedron][shape.dim() - 2] } else { shape };
+        Self { shape, is_dual, counts, bounds, periodic: Vec::new(), order: 1, map }
     }
 
     /// Sets the lowest and the highest corner.
@@ -78,8 +82,8 @@ impl<'a> Grid<'a> {
             }
         }
         for (side, name) in BOUNDARIES.into_iter().enumerate().take(2 * self.shape.dim()) {
-            builder.numbered_face_group(
-                side as i64 + 1,
+            builder.new_face_group(
+                Some(side as i64 + 1),
                 Some(name),
                 self.faces_on(side / 2, side % 2, &pieces),
             );
@@ -90,7 +94,7 @@ impl<'a> Grid<'a> {
             let pairs = indices(layer).map(|index| self.node(index)).map(|node| [node, node + across]);
             builder.periodic(&pairs.collect::<Vec<_>>(), None);
         }
-        let mesh = builder.build()?;
+        let mesh = if self.is_dual { builder.build()?.dual()? } else { builder.build()? };
         if self.periodic.is_empty() { Ok(mesh) } else { mesh.join_periodic() }
     }
 
@@ -98,16 +102,9 @@ impl<'a> Grid<'a> {
         let Self { shape, counts, bounds: [low, high], periodic, order, .. } = self;
         let dim = shape.dim();
         require!(dim > 0, "a grid cannot be made of vertices");
-        require!(counts.len() == dim, "a {shape:?} grid needs {dim} counts, not {counts:?}");
+        require!(counts.len() == dim, "a {dim}D grid needs {dim} counts, not {counts:?}");
         require!(!counts.contains(&0), "a grid needs at least 1 cell along each axis, not {counts:?}");
-        require!(
-            low.len() == dim && high.len() == dim,
-            "the corners of a {shape:?} grid need {dim} coordinates, not {low:?} and {high:?}"
-        );
-        require!(
-            low.iter().zip(high).all(|(low, high)| low < high && (high - low).is_finite()),
-            "the corners of a grid have to be finite, with {low:?} below {high:?} along each axis"
-        );
+        check_corners(dim, low, high)?;
         require!(
             periodic.iter().all(|&axis| axis < dim),
             "the periodic axes {periodic:?} have to be below the dimension {dim}; x is 0"
@@ -179,6 +176,18 @@ impl<'a> Grid<'a> {
         }
         faces
     }
+}
+
+pub(super) fn check_corners(dim: usize, low: &[f64], high: &[f64]) -> Result<()> {
+    require!(
+        low.len() == dim && high.len() == dim,
+        "the corners of a {dim}D box need {dim} coordinates, not {low:?} and {high:?}"
+    );
+    require!(
+        low.iter().zip(high).all(|(low, high)| low < high && (high - low).is_finite()),
+        "the corners of a box have to be finite, with {low:?} below {high:?} along each axis"
+    );
+    Ok(())
 }
 
 /// The cells of one box, by its vertices. Kuhn's simplices are the monotone paths along its edges.

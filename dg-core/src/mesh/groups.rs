@@ -38,8 +38,8 @@ impl<T> Group<T> {
         }
     }
 
-    pub(super) fn numbered(number: i64, name: Option<&str>, members: Vec<T>) -> Self {
-        Self { name: name.map(String::from), number: Some(number), members }
+    pub(super) fn new(number: Option<i64>, name: Option<&str>, members: Vec<T>) -> Self {
+        Self { name: name.map(String::from), number, members }
     }
 
     /// The group of the members' images, sorted and without repeats.

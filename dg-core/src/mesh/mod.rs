@@ -6,7 +6,10 @@
 mod builder;
 mod cells;
 mod corners;
+mod derived;
+mod dual;
 mod enrichment;
+mod extrude;
 mod faces;
 mod frame;
 mod glue;
@@ -14,6 +17,7 @@ mod grid;
 mod groups;
 mod ids;
 mod locate;
+mod loops;
 mod ordering;
 mod outline;
 mod patch;
@@ -22,10 +26,14 @@ mod polytope;
 mod refine;
 mod renumber;
 mod sides;
+mod solids;
+mod split;
 mod tags;
 mod template;
 #[cfg(test)]
 mod tests;
+mod voronoi;
+mod weld;
 
 use std::f64::consts::{E, LN_2, PI};
 use std::fmt;
@@ -45,10 +53,13 @@ pub use tags::{Tag, Tags};
 use crate::Result;
 use crate::reference::{Lagrange, Point, Shape, Vector};
 use cells::Cells;
+pub(crate) use cells::MAX_COORDINATE;
+pub(crate) use derived::{Loop, families};
 pub(crate) use enrichment::Kind;
 use faces::Faces;
 pub(crate) use outline::Sample;
 pub(crate) use patch::cofactors;
+pub(crate) use weld::{Weld, without_repeats};
 
 /// A direction that no ordinary mesh is aligned with. It breaks ties by geometry, not by numbering.
 const SKEW: Vector = Vector::new(PI, LN_2, E);

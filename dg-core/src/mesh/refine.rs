@@ -20,6 +20,9 @@ impl Mesh {
     /// The mesh with each cell cut into 2, 4 or 8, which replace it in the order of the cells.
     /// Curved geometry, groups and periodic pairs are kept.
     pub fn refine(&self) -> Result<Self> {
+        if self.has_polytopes() {
+            return self.refine_polytopes();
+        }
         self.check_refinements(1)?;
         let mut builder = MeshBuilder::new();
         let mut vertices = FxHashMap::default();
@@ -51,12 +54,9 @@ impl Mesh {
     }
 
     fn check_refinements(&self, times: usize) -> Result<()> {
-        if self.has_polytopes() {
-            crate::error::require!(times == 0, "polygons and polyhedra cannot be refined");
-            return Ok(());
-        }
         let growth = (self.dim() as f64 * times as f64).exp2();
-        let inner_nodes = |map: &Lagrange| map.node_count() - map.shape.vertex_count();
+        let inner_nodes =
+            |map: &Lagrange| if map.order == 1 { 0 } else { map.node_count() - map.shape.vertex_count() };
         let inner_nodes: usize = self.0.cells.list.maps.iter().map(inner_nodes).sum();
         check_size(self.cell_count() as f64 * growth, inner_nodes as f64 * growth)
     }

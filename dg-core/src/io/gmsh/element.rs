@@ -2,6 +2,7 @@
 
 use super::Parsed;
 use super::scanner::Scanner;
+use crate::io::pattern::{Pattern, Solid};
 use crate::reference::{Lagrange, Shape};
 
 /// The type numbers of the complete elements of order 1, 2, ….
@@ -17,6 +18,15 @@ const COMPLETE: [(Shape, &[i64]); 6] = [
 /// The type numbers and node counts of the quadratic elements with nodes only on their edges.
 const SERENDIPITY: [(Shape, i64, usize); 2] = [(Shape::Quadrilateral, 16, 8), (Shape::Hexahedron, 17, 20)];
 
+/// The type numbers by order of the solids with nodes only on their edges, and of the complete ones.
+const SOLIDS: [(Solid, [[i64; 9]; 2]); 2] = [
+    (Solid::Prism(3), [[6, 18, 111, 112, 113, 114, 115, 116, 117], [6, 13, 90, 91, 106, 107, 108, 109, 110]]),
+    (
+        Solid::Pyramid,
+        [[7, 19, 125, 126, 127, 128, 129, 130, 131], [7, 14, 118, 119, 120, 121, 122, 123, 124]],
+    ),
+];
+
 /// A point of [`Shape::lattice`].
 type Site = nalgebra::Vector3<i32>;
 
@@ -25,15 +35,7 @@ pub(super) struct ElementType {
     pub map: Lagrange,
     /// The number of nodes in the file.
     pub node_count: usize,
-}
-
-/// Where a node of the lattice comes from.
-#[derive(Debug, PartialEq)]
-pub(super) enum Source {
-    /// The node that the file lists at this place.
-    Listed(usize),
-    /// A weighted mean of listed nodes.
-    Blend(Vec<(usize, f64)>),
+    pub solid: Option<Solid>,
 }
 
 impl ElementType {
@@ -41,8 +43,6 @@ impl ElementType {
         let number = scanner.int("the type of an element")?;
         Self::from_number(number).ok_or_else(|| {
             let (name, advice) = match number {
-                6 | 13 | 18 | 90 | 91 | 106..=117 => ("a prism", ""),
-                7 | 14 | 19 | 118..=131 => ("a pyramid", ""),
                 34 | 35 => ("a polygon or polyhedron", ""),
                 20 | 22 | 24 | 32 | 33 | 39..=41 | 52..=61 | 79..=83 | 99..=105 | 137 => {
                     ("an incomplete element above order 2", "; set Mesh.SecondOrderIncomplete = 0")
@@ -55,11 +55,21 @@ impl ElementType {
 
     pub fn from_number(number: i64) -> Option<Self> {
         if let Some(&(shape, _, node_count)) = SERENDIPITY.iter().find(|entry| entry.1 == number) {
-            return Some(Self { map: Lagrange { shape, order: 2 }, node_count });
+            return Some(Self { map: Lagrange { shape, order: 2 }, node_count, solid: None });
+        }
+        for (solid, numbers) in SOLIDS {
+            if let Some(place) = numbers.as_flattened().iter().position(|&other| other == number) {
+                let map = Lagrange { shape: Shape::Polyhedron, order: 1 + place % 9 };
+                return Some(Self {
+                    map,
+                    node_count: solid.node_counts(map.order)[place / 9],
+                    solid: Some(solid),
+                });
+            }
         }
         COMPLETE.iter().find_map(|&(shape, numbers)| {
             let map = Lagrange { shape, order: 1 + numbers.iter().position(|&other| other == number)? };
-            Some(Self { map, node_count: map.node_count() })
+            Some(Self { map, node_count: map.node_count(), solid: None })
         })
     }
 
@@ -67,27 +77,13 @@ impl ElementType {
         self.map.shape.dim()
     }
 
-    /// The source of each node, in lattice order.
-    pub fn sources(self) -> Vec<Source> {
-        let Lagrange { shape, order } = self.map;
-        let listed = &sites(shape, order as i32)[..self.node_count];
-        let source = |site: [usize; 3]| {
-            let site = Site::from(site.map(|index| index as i32));
-            let place = listed.iter().position(|&other| other == site);
-            place.map_or_else(|| Source::Blend(serendipity_weights(site, listed)), Source::Listed)
-        };
-        shape.lattice(order).map(source).collect()
+    pub fn pattern(self) -> Pattern {
+        if let Some(solid) = self.solid {
+            return Pattern::Straight(solid, self.map.order);
+        }
+        let sites = sites(self.map.shape, self.map.order as i32).into_iter().take(self.node_count);
+        Pattern::mapped(self.map, &Vec::from_iter(sites.map(|site| site.map(|index| index as usize).into())))
     }
-}
-
-/// The serendipity polynomials at the centre of a face or a cell. On both, a corner weighs −1/4,
-/// and the midpoint of an edge 1/2 or 1/4.
-fn serendipity_weights(centre: Site, listed: &[Site]) -> Vec<(usize, f64)> {
-    let middles = |site: &Site| site.iter().filter(|&&index| index == 1).count();
-    let is_around = |site: &Site| centre.iter().zip(site).all(|(&own, &other)| own == 1 || own == other);
-    let edge_weight = if middles(&centre) == 2 { 0.5 } else { 0.25 };
-    let around = listed.iter().enumerate().filter(|(_, site)| is_around(site));
-    around.map(|(node, site)| (node, if middles(site) == 0 { -0.25 } else { edge_weight })).collect()
 }
 
 /// The lattice in Gmsh's order: the vertices, then the inside of each edge, of each face, and of

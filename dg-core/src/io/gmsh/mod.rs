@@ -11,12 +11,11 @@ mod tests;
 mod version2;
 mod version4;
 
+use super::Parsed;
+use super::words::text;
 use crate::mesh::Mesh;
 use model::Model;
 use scanner::{Binary, Scanner};
-
-/// A value, or what is wrong with the file.
-type Parsed<T> = Result<T, String>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Version {
@@ -26,11 +25,7 @@ enum Version {
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Mesh> {
-    let bytes = scanner::decode(bytes);
-    let mut scanner = Scanner::new(&bytes);
-    if scanner.is_done() {
-        return Err("the file is empty".into());
-    }
+    let mut scanner = Scanner::new(bytes);
     let mut model = Model::default();
     let mut format = None;
     while !scanner.is_done() {
@@ -61,8 +56,8 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Mesh> {
     model.into_mesh()
 }
 
-const NOT_A_MESH: &str =
-    "not a Gmsh mesh: it does not begin with $MeshFormat (Gmsh has to mesh a .geo file first)";
+const NOT_A_MESH: &str = "not a Gmsh mesh: it does not begin with $MeshFormat (Gmsh has to mesh a .geo file first); \
+     the other formats are .vtu, .typ2, and .ele with .node";
 
 fn unsupported(format: &str) -> String {
     format!("MSH version {format} is not supported; save the mesh as version 4.1 or 2.2")
@@ -102,7 +97,7 @@ fn read_names(scanner: &mut Scanner, model: &mut Model) -> Parsed<()> {
     scanner.set_binary(None);
     for _ in 0..scanner.size("the number of names")? {
         let (dim, number) = (scanner.dim()?, scanner.int("the number of a physical group")?);
-        let line = scanner::text(scanner.rest_of_line().trim_ascii());
+        let line = text(scanner.rest_of_line().trim_ascii());
         let name = line.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(&line);
         if !name.is_empty() {
             model.names.insert((dim, number.abs()), name.into());

@@ -1,16 +1,17 @@
 //! What a file holds, whatever its version, and the mesh that this makes.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 use nalgebra::{Isometry3, Matrix3, Matrix4, Rotation3};
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
-use super::element::{ElementType, Source};
+use super::element::ElementType;
 use super::scanner::Scanner;
 use crate::mesh::{Mesh, MeshBuilder};
 use crate::ragged::Ragged;
-use crate::reference::{Point, Vector};
+use crate::reference::Point;
 
 /// The most physical groups that one entity may be in. Without a limit, the groups of a file
 /// could grow with the square of its length.
@@ -114,17 +115,17 @@ impl Model {
         }
         let mut builder = MeshBuilder::new();
         builder.nodes(self.points.iter().copied());
-        let cells = self.add_cells(&mut builder, dim);
+        let cells = self.add_cells(&mut builder, dim)?;
         if let Some(cause) = builder.why_not_flat(dim) {
             return Err(format!("{cause}. If they only bound the model, {}", how_to_save_cells(dim + 1)));
         }
         for (number, elements) in self.groups(dim)? {
             let cells = elements.into_iter().map(|element| cells[element]).collect();
-            builder.numbered_region(number, self.name(dim, number), cells);
+            builder.new_region(Some(number), self.name(dim, number), cells);
         }
         for (number, elements) in self.groups(dim - 1)? {
             let faces = elements.into_iter().map(|element| self.vertices(element)).collect();
-            builder.numbered_face_group(number, self.name(dim - 1, number), faces);
+            builder.new_face_group(Some(number), self.name(dim - 1, number), faces);
         }
         builder.skip_stray_faces();
         for link in self.links.iter().filter(|link| link.dim == dim - 1) {
@@ -139,30 +140,24 @@ impl Model {
 
     /// Adds the elements of one dimension, and returns the cell that each has become. Format 2
     /// repeats an element for each of its groups, so those with the same nodes become one cell.
-    fn add_cells(&self, builder: &mut MeshBuilder, dim: usize) -> Vec<usize> {
+    fn add_cells(&self, builder: &mut MeshBuilder, dim: usize) -> Parsed<Vec<usize>> {
         let mut node_sets = self.element_nodes.clone();
         node_sets.rows_mut().for_each(<[u32]>::sort_unstable);
         let mut known = FxHashMap::with_capacity_and_hasher(self.elements.len(), Default::default());
-        let mut sources = FxHashMap::default();
+        let mut patterns = FxHashMap::default();
         let mut cells = vec![0; self.elements.len()];
         for (index, &Element { label, kind, .. }) in self.elements_of(dim) {
-            cells[index] = *known.entry((kind.map.shape, &node_sets[index])).or_insert_with(|| {
-                let listed = &self.element_nodes[index];
-                let node = |source: &Source| match source {
-                    Source::Listed(place) => listed[*place] as usize,
-                    Source::Blend(weights) => builder.node(self.blend(listed, weights)),
-                };
-                let nodes: Vec<_> =
-                    sources.entry(kind).or_insert_with(|| kind.sources()).iter().map(node).collect();
-                builder.labelled_cell(label, kind.map.shape, &nodes)
-            });
+            cells[index] = match known.entry((kind.map.shape, &node_sets[index])) {
+                Entry::Occupied(cell) => *cell.get(),
+                Entry::Vacant(cell) => {
+                    let listed: Vec<_> =
+                        self.element_nodes[index].iter().map(|&node| node as usize).collect();
+                    let pattern = patterns.entry(kind).or_insert_with(|| kind.pattern());
+                    *cell.insert(pattern.add(builder, label, &listed)?)
+                }
+            };
         }
-        cells
-    }
-
-    fn blend(&self, nodes: &[u32], weights: &[(usize, f64)]) -> Point {
-        let point = |place: usize| self.points[nodes[place] as usize];
-        point(0) + weights.iter().map(|&(place, weight)| (point(place) - point(0)) * weight).sum::<Vector>()
+        Ok(cells)
     }
 
     /// The elements of each physical group of one dimension.

@@ -1,10 +1,10 @@
 //! Numbers and section marks from text or binary data, with the place of any fault.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::str::FromStr;
 
-use super::Parsed;
+use crate::io::Parsed;
+use crate::io::words::{Words, quoted};
 
 /// How a binary file writes its numbers.
 #[derive(Clone, Copy)]
@@ -14,40 +14,16 @@ pub(super) struct Binary {
 }
 
 pub(super) struct Scanner<'a> {
-    bytes: &'a [u8],
-    position: usize,
-    /// Where the last item began.
-    mark: usize,
+    words: Words<'a>,
     section: &'a str,
     binary: Option<Binary>,
     /// Whether there has been binary data, after which line numbers mean nothing.
     was_binary: bool,
 }
 
-/// The file without its byte-order mark, in UTF-8 if it was in UTF-16, and with line feeds if it
-/// had only carriage returns.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let (units, unit): (_, fn([u8; 2]) -> u16) = match bytes {
-        [0xef, 0xbb, 0xbf, rest @ ..] => return rest.into(),
-        [0xff, 0xfe, rest @ ..] | rest @ [b'$', 0, ..] => (rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] | rest @ [0, b'$', ..] => (rest, u16::from_be_bytes),
-        _ if !bytes.contains(&b'\n') => {
-            return bytes.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect();
-        }
-        _ => return bytes.into(),
-    };
-    let units: Vec<_> = units.as_chunks().0.iter().copied().map(unit).collect();
-    String::from_utf16_lossy(&units).into_bytes().into()
-}
-
-/// Text in UTF-8 or, failing that, in Latin-1.
-pub(super) fn text(bytes: &[u8]) -> String {
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from)
-}
-
 impl<'a> Scanner<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0, mark: 0, section: "", binary: None, was_binary: false }
+        Self { words: Words::new(bytes, 0), section: "", binary: None, was_binary: false }
     }
 
     pub fn is_binary(&self) -> bool {
@@ -62,22 +38,18 @@ impl<'a> Scanner<'a> {
 
     /// The cause, after the line or offset of the last item.
     pub fn fault(&self, cause: impl Display) -> String {
-        if self.was_binary {
-            return format!("offset {}: {cause}", self.mark);
-        }
-        let line = 1 + self.bytes[..self.mark].iter().filter(|&&byte| byte == b'\n').count();
-        format!("line {line}: {cause}")
+        if self.was_binary { format!("offset {}: {cause}", self.words.mark) } else { self.words.fault(cause) }
     }
 
     /// Whether only white space is left.
     pub fn is_done(&self) -> bool {
-        self.rest().trim_ascii_start().is_empty()
+        self.words.is_done()
     }
 
     /// Reads the line `$Name`, and returns the name.
     pub fn open_section(&mut self) -> Parsed<&'a str> {
         self.section = "";
-        let word = self.word();
+        let word = self.words.word();
         let name = str::from_utf8(word).ok().and_then(|word| word.strip_prefix('$'));
         let name = name.filter(|name| name.len() < 100 && !name.starts_with("End"));
         self.section = name.ok_or_else(|| self.unexpected("the start of a section", word))?;
@@ -88,28 +60,26 @@ impl<'a> Scanner<'a> {
     /// Moves to the end mark of the section, or of the file.
     pub fn skip_section(&mut self) {
         let end = format!("$End{}", self.section);
-        let distance = self.rest().windows(end.len()).position(|window| window == end.as_bytes());
-        self.position += distance.unwrap_or(self.rest().len());
+        let distance = self.words.rest().windows(end.len()).position(|window| window == end.as_bytes());
+        self.words.position += distance.unwrap_or(self.words.rest().len());
     }
 
     pub fn close_section(&mut self) -> Parsed<()> {
-        let (word, end) = (self.word(), format!("$End{}", self.section));
+        let (word, end) = (self.words.word(), format!("$End{}", self.section));
         if word == end.as_bytes() { Ok(()) } else { Err(self.unexpected(&end, word)) }
     }
 
     /// Reads up to and past the next line break.
     pub fn rest_of_line(&mut self) -> &'a [u8] {
-        let line = self.rest().split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-        self.position += line.len();
-        line
+        self.words.rest_of_line()
     }
 
     /// Reads a word if it is the next one.
     pub fn accept(&mut self, word: &str) -> bool {
-        let start = self.position;
-        let found = self.word() == word.as_bytes();
+        let start = self.words.position;
+        let found = self.words.word() == word.as_bytes();
         if !found {
-            self.position = start;
+            self.words.position = start;
         }
         found
     }
@@ -170,29 +140,17 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn rest(&self) -> &'a [u8] {
-        &self.bytes[self.position..]
-    }
-
-    fn word(&mut self) -> &'a [u8] {
-        let rest = self.rest().trim_ascii_start();
-        let length = rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len());
-        self.mark = self.bytes.len() - rest.len();
-        self.position = self.mark + length;
-        &rest[..length]
-    }
-
     fn parse<T: FromStr>(&mut self, what: &str) -> Parsed<T> {
-        let word = self.word();
+        let word = self.words.word();
         // A number at the very end may have lost digits, and no section ends with one.
-        let whole = str::from_utf8(word).ok().filter(|_| !self.rest().is_empty());
+        let whole = str::from_utf8(word).ok().filter(|_| !self.words.rest().is_empty());
         whole.and_then(|word| word.parse().ok()).ok_or_else(|| self.unexpected(what, word))
     }
 
     fn bits(&mut self, binary: Binary, length: usize, what: &str) -> Parsed<u64> {
-        self.mark = self.position;
-        let bytes = self.rest().get(..length).ok_or_else(|| self.truncated(what))?.iter();
-        self.position += length;
+        self.words.mark = self.words.position;
+        let bytes = self.words.rest().get(..length).ok_or_else(|| self.truncated(what))?.iter();
+        self.words.position += length;
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         Ok(if binary.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) })
     }
@@ -202,11 +160,11 @@ impl<'a> Scanner<'a> {
     }
 
     fn unexpected(&self, what: &str, word: &[u8]) -> String {
-        if self.rest().is_empty() && !self.section.is_empty() {
+        if self.words.rest().is_empty() && !self.section.is_empty() {
             return self.truncated(what);
         }
         let hint =
             if word.starts_with(b"$End") { "; the section is shorter than its count says" } else { "" };
-        self.fault(format!("expected {what}, but found {:?}{hint}", text(&word[..word.len().min(40)])))
+        self.fault(format!("expected {what}, but found {}{hint}", quoted(word)))
     }
 }

@@ -1,18 +1,14 @@
 //! The order of the nodes of VTK's Lagrange cells, as of file version 2.2.
 
-use crate::reference::Shape;
+use crate::reference::{Lagrange, Shape};
 
-pub fn cell_type(shape: Shape) -> u8 {
-    match shape {
-        Shape::Vertex => 1,
-        Shape::Line => 68,
-        Shape::Triangle => 69,
-        Shape::Quadrilateral => 70,
-        Shape::Tetrahedron => 71,
-        Shape::Hexahedron => 72,
-        Shape::Polygon => 7,
-        Shape::Polyhedron => 42,
-    }
+/// The place of each node in [`Shape::lattice`].
+pub fn places(Lagrange { shape, order }: Lagrange) -> Vec<usize> {
+    let sites: Vec<_> = shape.lattice(order).map(|[i, j, k]| [k, j, i]).collect();
+    lattice(shape, order)
+        .into_iter()
+        .map(|[i, j, k]| sites.partition_point(|&site| site < [k, j, i]))
+        .collect()
 }
 
 /// The points of [`Shape::lattice`]: vertices, then edges, faces and the inside.

@@ -83,6 +83,7 @@ fn plane(points: &[[f64; 2]], cells: &[(Shape, &[usize])]) -> MeshBuilder {
 }
 
 mod building;
+mod generators;
 mod geometry;
 mod periodicity;
 mod refinement;

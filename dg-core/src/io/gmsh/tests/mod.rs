@@ -1,10 +1,10 @@
 //! The fixtures come from Gmsh itself, by `make_fixtures.py`.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
-use super::element::{ElementType, Source};
-use super::parse;
+use super::element::ElementType;
+use crate::io::pattern::{Pattern, Source};
+use crate::io::tests::{assert_says, damaged, is_refused_or_sound, parse, saved, seeded};
 use crate::mesh::Mesh;
 use crate::reference::{Point, Shape};
 
@@ -57,8 +57,7 @@ fn assert_is_strip(bytes: &[u8]) {
 
 #[track_caller]
 fn assert_refused(bytes: impl AsRef<[u8]>, words: &str) {
-    let message = parse(bytes.as_ref()).unwrap_err();
-    assert!(message.contains(words), "{message:?} lacks {words:?}");
+    assert_says(parse(bytes.as_ref()), words);
 }
 
 #[test]
@@ -67,7 +66,8 @@ fn node_tables_match_the_positions_that_gmsh_gives() {
     for (number, sites) in node_orders() {
         let kind = ElementType::from_number(number).unwrap();
         assert_eq!(kind.node_count, sites.len());
-        for (source, site) in kind.sources().into_iter().zip(kind.map.shape.lattice(kind.map.order)) {
+        let Pattern::Mapped(_, sources) = kind.pattern() else { panic!("type {number} is not mapped") };
+        for (source, site) in sources.into_iter().zip(kind.map.shape.lattice(kind.map.order)) {
             match source {
                 Source::Listed(place) => assert_eq!(sites[place], site, "type {number}"),
                 Source::Blend(_) => assert!(!sites.contains(&site)),
@@ -112,15 +112,8 @@ fn every_format_gives_the_same_mesh() {
 
 #[test]
 fn text_may_be_saved_in_other_ways() {
-    let utf16 = |unit: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{TEXT_4}").encode_utf16().flat_map(unit).collect::<Vec<_>>()
-    };
-    assert_is_strip(&utf16(u16::to_le_bytes));
-    assert_is_strip(&utf16(u16::to_be_bytes));
-    assert_is_strip(&utf16(u16::to_le_bytes)[2..]);
-    assert_is_strip(format!("\u{feff}{}", TEXT_4.replace('\n', " \r\n").trim_end()).as_bytes());
+    saved(TEXT_4).iter().for_each(|bytes| assert_is_strip(bytes));
     assert_is_strip(format!("$Comments\n$Nodes\n$EndComments\n{TEXT_2}$Other\n1\n$EndOther").as_bytes());
-    assert_is_strip(TEXT_2.replace('\n', "\r").as_bytes());
     let without_motion: Vec<_> = TEXT_2.lines().filter(|line| !line.starts_with("Affine")).collect();
     assert_is_strip(without_motion.join("\n").as_bytes());
     let accented = TEXT_4.replace("inlet", "entrée");
@@ -184,7 +177,7 @@ fn faults_are_named_and_placed() {
     assert_refused(good.replace("20 1e0", "10 1e0"), "node 10 is defined twice");
     assert_refused(good.replace("20 30", "20 77"), "line 12: element 5 uses node 77");
     assert_refused(good.replace("20 30", "20 20"), "cell 5 at (0.0, 0.0) is degenerate");
-    assert_refused(good.replace("5 2 0", "5 6 0"), "type 6 is a prism");
+    assert_refused(good.replace("5 2 0", "5 34 0"), "type 34 is a polygon");
     assert_refused(good.replace("5 2 0", "5 999 0"), "type 999 is unknown");
     assert_refused(file(&points, &["1 15 0 10"]), "holds no cells");
     assert_refused(&good[..good.len() - 15], "truncated");
@@ -213,35 +206,35 @@ fn a_truncated_file_never_gives_part_of_a_mesh() {
     }
 }
 
-fn damage() -> impl Strategy<Value = Vec<u8>> {
-    let words = ["", " ", "\n", "-", "0", "1", "2", "3", "e300", "e-300", "nan", "4294967296", "$", "\""];
-    prop_oneof![
-        prop::sample::select(words.to_vec()).prop_map(Vec::from),
-        prop::collection::vec(any::<u8>(), 1..3)
-    ]
+#[test]
+fn prisms_and_pyramids_are_polyhedra_while_they_are_straight() {
+    let prism = [[0, 0, 0], [2, 0, 0], [0, 2, 0], [0, 0, 2], [2, 0, 2], [0, 2, 2]];
+    let prism_edges = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [3, 5], [4, 5]];
+    let pyramid = [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 3]];
+    let pyramid_edges = [[0, 1], [0, 3], [0, 4], [1, 2], [1, 4], [2, 3], [2, 4], [3, 4]];
+    for (vertices, edges, [linear, quadratic]) in
+        [(&prism[..], &prism_edges[..], [6, 18]), (&pyramid, &pyramid_edges, [7, 19])]
+    {
+        let mut points: Vec<Point> = vertices.iter().map(|vertex| vertex.map(f64::from).into()).collect();
+        let element = |number, points: &[Point]| {
+            let nodes: String = (1..=points.len()).map(|node| format!(" {}", 10 * node)).collect();
+            file(points, &[&format!("7 {number} 0{nodes}")])
+        };
+        let straight = element(linear, &points);
+        points.extend(Vec::from_iter(edges.iter().map(|&[a, b]| nalgebra::center(&points[a], &points[b]))));
+        for mesh in [straight, element(quadratic, &points)].map(|bytes| parse(&bytes).unwrap()) {
+            assert!(mesh.has_polytopes() && mesh.face_count() == 5 && (mesh.measure() - 4.0).abs() < 1e-13);
+        }
+        points[8].y -= 0.01;
+        assert_refused(element(quadratic, &points), "cell 7 is a curved prism or pyramid");
+    }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 4000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded())]
 
     #[test]
-    fn a_damaged_file_is_refused_or_gives_a_sound_mesh(
-        strip in 0..STRIPS.len(),
-        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..2usize, damage()), 1..4),
-    ) {
-        let mut bytes = STRIPS[strip].to_vec();
-        for (place, removed, inserted) in edits {
-            let start = place.index(bytes.len());
-            bytes.splice(start..start + removed, inserted);
-        }
-        if let Ok(mesh) = parse(&bytes) {
-            let mesh = mesh.join_periodic().unwrap_or(mesh);
-            prop_assert!(mesh.cells().all(|cell| mesh.cell_measure(cell) > 0.0) && mesh.measure().is_finite());
-        }
+    fn a_damaged_file_is_refused_or_gives_a_sound_mesh(bytes in damaged(&STRIPS)) {
+        prop_assert!(is_refused_or_sound(parse(&bytes)));
     }
 }
