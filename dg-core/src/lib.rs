@@ -23,6 +23,8 @@ mod assembly;
 
 mod solve;
 
+pub mod stencil;
+
 pub mod time;
 
 mod convergence;

@@ -6,6 +6,7 @@
 mod equations;
 pub mod gas;
 pub mod hdg;
+pub mod lowest_order;
 mod operators;
 pub mod solid;
 

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each example uses a part")]
 
 pub mod flow;
+pub mod lowest_order;
 mod solver;
 pub mod time;
 

@@ -3,5 +3,6 @@
 mod forms;
 mod hdg;
 mod models;
+mod polytopes;
 mod support;
 mod time;

@@ -189,7 +189,9 @@ impl Builder<'_> {
         let (site, family) = (self.site(operand.side), &operand.part.family);
         let (element, is_value) =
             (family.element(self.kind(operand.side), component), operand.wanted == Jets::from([0]));
-        self.reads_pyramids |= family.support == Support::Pyramids && !(family.degree == 0 && is_value);
+        // All pyramids have the same value at the centroid.
+        let is_common = is_value && (family.degree == 0 || site.degree == 0);
+        self.reads_pyramids |= family.support == Support::Pyramids && !is_common;
         if operand.part.is_on_facets() {
             if site.face.is_none() || !is_value {
                 self.fault = Some("a field on facets has no values inside a cell, and no gradient");

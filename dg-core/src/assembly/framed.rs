@@ -102,20 +102,44 @@ impl Tabulation {
         if self.functions.len() < element.len() {
             super::rows::fill(table, 0.0);
         }
-        vectorized!(R => {
-            let mut lines = [[Lanes::<R>::from(1.0); Space::MAX_DEGREE + 1]; 3];
-            for point in 0..count {
-                for (axis, &order) in self.orders.iter().enumerate() {
-                    let x = Lanes::load(geometry[self.coordinates + axis * count + point]) * 2.0 - 1.0;
-                    legendre(x, order, &mut lines[axis][..=element.degree]);
-                }
-                for &(function, [i, j, k], factor) in &self.functions {
-                    (lines[0][i] * lines[1][j] * lines[2][k] * factor).set(&table[function * count + point]);
-                }
+        match element.degree {
+            ..=1 => vectorized!(R => self.evaluate::<R, 2>(2, table, geometry, count)),
+            degree => {
+                vectorized!(R => self.evaluate::<R, { Space::MAX_DEGREE + 1 }>(degree + 1, table, geometry, count))
             }
-        })
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate<R: Register, const N: usize>(
+        &self,
+        len: usize,
+        table: &Packs,
+        geometry: &[Pack],
+        count: usize,
+    ) {
+        let mut lines = [[Lanes::<R>::from(1.0); N]; 3];
+        for point in 0..count {
+            for (axis, &order) in self.orders.iter().enumerate() {
+                let x = Lanes::load(geometry[self.coordinates + axis * count + point]) * 2.0 - 1.0;
+                legendre(x, order, &mut lines[axis][..len]);
+            }
+            for &(function, [i, j, k], factor) in &self.functions {
+                (lines[0][i] * lines[1][j] * lines[2][k] * factor).set(&table[function * count + point]);
+            }
+        }
     }
 }
+
+/// n/(n + 1).
+const RATIOS: [f64; Space::MAX_DEGREE + 1] = {
+    let (mut ratios, mut n) = ([0.0; _], 0);
+    while n <= Space::MAX_DEGREE {
+        ratios[n] = n as f64 / (n + 1) as f64;
+        n += 1;
+    }
+    ratios
+};
 
 /// A derivative of Legendre's polynomials, by P′ₙ₊₁ = P′ₙ₋₁ + (2n + 1) Pₙ from their values.
 #[inline(always)]
@@ -123,7 +147,7 @@ fn legendre<R: Register>(x: Lanes<R>, order: usize, values: &mut [Lanes<R>]) {
     let (mut before, mut last) = (Lanes::from(0.0), Lanes::from(1.0));
     for (n, value) in values.iter_mut().enumerate() {
         *value = last;
-        (before, last) = (last, (x * last * (2 * n + 1) as f64 - before * n as f64) * (1.0 / (n + 1) as f64));
+        (before, last) = (last, x * last * (1.0 + RATIOS[n]) - before * RATIOS[n]);
     }
     for _ in 0..order {
         (before, last) = (0.0.into(), 0.0.into());
@@ -161,5 +185,52 @@ impl Product {
                 }
             }
         })
+    }
+}
+
+/// A block of the Jacobian, by columns: Σ test_i · entry · trial_j over some terms and over the points.
+#[derive(Clone)]
+pub(super) struct Sandwich {
+    /// For each table of the test functions: the rows of entries, each with its table of the trial functions.
+    pub terms: Vec<(usize, Vec<[usize; 2]>)>,
+    pub shape: [usize; 2],
+    /// Room for one row.
+    pub spare: usize,
+    pub to: usize,
+}
+
+impl Sandwich {
+    pub fn apply(&self, arena: &Packs, count: usize) {
+        match count {
+            1 => vectorized!(R => self.multiply::<R>(arena, 1)),
+            _ => vectorized!(R => self.multiply::<R>(arena, count)),
+        }
+    }
+
+    #[inline(always)]
+    fn multiply<R: Register>(&self, arena: &Packs, count: usize) {
+        let ([height, width], spare) = (self.shape, &arena[self.spare..][..count]);
+        for (index, (tests, terms)) in self.terms.iter().enumerate() {
+            let tests = &arena[*tests..][..height * count];
+            for column in 0..width {
+                for (point, spare) in spare.iter().enumerate() {
+                    let mut sum = Lanes::<R>::from(0.0);
+                    for &[entry, trials] in terms {
+                        sum = Lanes::get(&arena[entry + point])
+                            .mul_add(Lanes::get(&arena[trials + column * count + point]), sum);
+                    }
+                    sum.set(spare);
+                }
+                for (result, test) in
+                    arena[self.to + column * height..][..height].iter().zip(tests.chunks_exact(count))
+                {
+                    let mut sum = if index > 0 { Lanes::<R>::get(result) } else { 0.0.into() };
+                    for (test, value) in test.iter().zip(spare) {
+                        sum = Lanes::get(test).mul_add(Lanes::get(value), sum);
+                    }
+                    sum.set(result);
+                }
+            }
+        }
     }
 }

@@ -25,7 +25,9 @@ mod step;
 mod tables;
 
 pub use operator::{Assemble, Condensed, Integrate, Linearized, Operator};
-pub(crate) use operator::{ByCell, Comparison, Integrals, InverseMass, difference, metric_degree, total};
+pub(crate) use operator::{
+    ByCell, Comparison, Integrals, InverseMass, at_boundary_centroids, difference, metric_degree, total,
+};
 pub use pointwise::AtState;
 pub(crate) use pointwise::Pointwise;
 pub(crate) use source::shape_of;

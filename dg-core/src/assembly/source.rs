@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::require;
 use crate::form::{Analysis, Bindings, Closure, Coefficient, Kernel, Sizes, Source};
 use crate::mesh::{Mesh, Tags};
-use crate::space::{Declaration, Field, Space, TensorShape};
+use crate::space::{Declaration, Field, TensorShape};
 use crate::{Error, Result};
 
 /// Where the values of a declared field come from.
@@ -200,8 +200,7 @@ impl Setting<'_> {
 fn by_region(mesh: &Mesh, values: &[(Tags, TensorShape, Vec<f64>)]) -> Result<Field> {
     require!(!values.is_empty(), "no region has a value");
     let shape = &values[0].1;
-    let mut field =
-        Field::zero(Arc::new(Space::dg(mesh, 0)?.layout(&[Declaration::new("value", shape.clone())])?));
+    let mut field = Field::of_constants(mesh, "value", shape.clone())?;
     let mut givers = vec![None; mesh.cell_count()];
     for (tags, own, components) in values {
         require!(

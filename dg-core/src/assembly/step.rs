@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::contraction::{Contraction, Extents};
-use super::framed::Product;
+use super::framed::{Product, Sandwich};
 use super::prefetch::Prefetch;
 use super::rows::{self, Mixing, Spread};
 use super::tables::Table;
@@ -71,6 +71,7 @@ pub(super) enum Step {
         to: usize,
     },
     Product(Product),
+    Sandwich(Sandwich),
     /// `matrices` holds the matrix and its transpose.
     Contract {
         matrices: Arc<[Contraction; 2]>,
@@ -223,6 +224,7 @@ impl Context<'_> {
                 let Port::Column(column) = *port else { unreachable!("each pass has its port") };
                 rows::copy(packs(table + column * count, count), packs(to, count), false);
             }
+            Step::Sandwich(ref sandwich) => sandwich.apply(arena, count),
             Step::Product(ref product) => product.apply(arena, count),
             Step::Contract { .. } => unreachable!("`run` takes contractions"),
             Step::Move(ref moves) => moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get())),

@@ -4,21 +4,29 @@ use super::{Coefficient, Definition, Form};
 use crate::Result;
 use crate::mesh::{Mesh, Tags};
 
-/// Strong Dirichlet values of an unknown on facets or in a continuous space. Add them to a form.
+/// Strong Dirichlet values of an unknown on facets, in a continuous space or in one of stencils. Add them to a form.
 ///
-/// The values are the L² projection of the data on the boundary. They follow the time of the operator.
+/// The values are the L² projection of the data on the boundary, or for stencils the data at the centroids.
+/// They follow the time of the operator.
 #[derive(Clone, Debug)]
 pub struct BoundaryValues {
     pub(crate) unknown: String,
     pub(crate) value: Coefficient,
     /// None means the whole boundary.
     pub(crate) tags: Option<Tags>,
+    pub(crate) is_flux: bool,
 }
 
 impl BoundaryValues {
     /// The named unknown has this value on the whole boundary.
     pub fn new(unknown: &str, value: impl Into<Coefficient>) -> Self {
-        Self { unknown: unknown.into(), value: value.into(), tags: None }
+        Self { unknown: unknown.into(), value: value.into(), tags: None, is_flux: false }
+    }
+
+    /// The datum q of the [flux conditions](crate::stencil::LConstruction::with_flux_condition) in the space
+    /// of the named unknown. The form needs the term −∫ qv besides.
+    pub fn flux(unknown: &str, q: impl Into<Coefficient>) -> Self {
+        Self { is_flux: true, ..Self::new(unknown, q) }
     }
 
     /// Only on these boundaries.

@@ -6,6 +6,8 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::outline::{Outline, Sample};
 use super::{CellId, FaceSide, Mesh};
+use crate::Result;
+use crate::error::require;
 use crate::reference::{Point, Rule, Shape, Vector};
 
 /// The map from the unit box to the parallelepiped with the centroid and the second moments of a cell.
@@ -125,6 +127,21 @@ impl Mesh {
             }
         }
         pieces
+    }
+
+    pub(crate) fn round_off(&self, cell: CellId) -> f64 {
+        self.0.cells.round_off(cell)
+    }
+
+    /// Refuses a mesh whose cells are not the sums of their pyramids.
+    pub(crate) fn require_straight(&self) -> Result<()> {
+        require!(self.dim() > 1, "a space from a gradient needs a mesh of two or three dimensions");
+        require!(
+            self.order() == 1,
+            "a space from a gradient needs straight edges, but the mesh has the order {}",
+            self.order()
+        );
+        Ok(())
     }
 
     pub(crate) fn frame(&self, cell: CellId) -> &Frame {

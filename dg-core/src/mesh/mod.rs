@@ -62,7 +62,7 @@ pub(crate) use patch::cofactors;
 pub(crate) use weld::{Weld, without_repeats};
 
 /// A direction that no ordinary mesh is aligned with. It breaks ties by geometry, not by numbering.
-const SKEW: Vector = Vector::new(PI, LN_2, E);
+pub(crate) const SKEW: Vector = Vector::new(PI, LN_2, E);
 
 /// Cells, the faces between them, and named groups of both. It never changes and is cheap to clone.
 #[derive(Clone)]

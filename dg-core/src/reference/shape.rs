@@ -1,4 +1,4 @@
-//! The reference cells [0,1]^d and {ξ ≥ 0, Σξ ≤ 1}, their faces and their symmetries.
+//! The reference cells \[0, 1\]^d and {ξ ≥ 0, Σξ ≤ 1}, their faces and their symmetries.
 
 /// A point in space or in a reference cell. Coordinates beyond the dimension are 0.
 pub type Point = nalgebra::Point3<f64>;
@@ -15,7 +15,7 @@ pub type Vector = nalgebra::Vector3<f64>;
 pub enum Shape {
     /// The face of a line.
     Vertex,
-    /// The interval [0,1].
+    /// The interval \[0, 1\].
     Line,
     /// The unit simplex in two dimensions.
     Triangle,

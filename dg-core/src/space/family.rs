@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::Stencils;
 use crate::mesh::{CellId, Kind, Mesh, cofactors};
 use crate::reference::{Argument, Basis, Element};
 use crate::{Error, Result};
@@ -56,6 +57,8 @@ pub(crate) enum Polynomials {
     Fluxes,
     /// The divergences of those: on a simplex, one degree less.
     Divergences,
+    /// In a space of stencils, only the value of the cell.
+    Constants,
 }
 
 /// Where the unknowns are.
@@ -81,6 +84,8 @@ pub(crate) struct Family {
     pub polynomials: Polynomials,
     pub mapping: Mapping,
     pub support: Support,
+    pub stencils: Option<Stencils>,
+    pub is_tested_by_constants: bool,
 }
 
 impl Family {
@@ -89,6 +94,7 @@ impl Family {
         let (cell, degree) = (kind.shape, self.degree_in(kind));
         let other_than = |basis: Basis| if self.basis == basis { Basis::Gauss } else { self.basis };
         match (self.support, self.polynomials, cell.is_box()) {
+            (_, Polynomials::Constants, _) => Element::in_frame(cell.dim(), 0),
             (Support::Stencils | Support::Pyramids, ..) => Element {
                 argument: if degree == 0 { Argument::Flat } else { Argument::Frame },
                 ..Element::in_frame(cell.dim(), 1)
@@ -119,7 +125,12 @@ impl Family {
     }
 
     pub fn has_stencils(&self) -> bool {
-        matches!(self.support, Support::Stencils | Support::Pyramids)
+        self.stencils.is_some()
+    }
+
+    /// Whether the unknowns of both mean the same.
+    pub fn matches(&self, other: &Self) -> bool {
+        self == other || self.has_stencils() && self.stencils == other.stencils
     }
 
     /// The highest degree along an axis, without enrichment.
@@ -135,7 +146,7 @@ impl Family {
     /// Refuses a mesh that the space of an unknown cannot be on.
     pub fn require_fit(&self, mesh: &Mesh, name: &str) -> Result<()> {
         let is_shared = matches!(self.support, Support::Facets | Support::Nodes);
-        let is_plain = !is_shared && self.polynomials == Polynomials::Complete && !self.is_vectorial();
+        let is_plain = !is_shared && self.polynomials != Polynomials::Divergences && !self.is_vectorial();
         let obstacle = match self.support {
             _ if mesh.has_polytopes() && !is_plain => "polygons or polyhedra",
             Support::Nodes if mesh.has_hanging_faces() => "hanging faces",

@@ -151,6 +151,11 @@ impl Layout {
             links.add(rank, identity);
             for &(index, ref sites) in &all_sites {
                 let (part, offset) = (&self.parts[index], self.within_block(index, cell).start);
+                if let Some(stencils) = &part.family.stencils {
+                    let len = part.element(mesh.kind(cell), 0).len();
+                    stencils.link(part, rank, [offset, blocks[index].start, len], &mut links);
+                    continue;
+                }
                 for (site, &number) in sites.of_cells[rank].iter().enumerate() {
                     let terms = *known
                         .entry((index, offset, part.view(mesh, cell, site)))
@@ -234,6 +239,10 @@ impl Layout {
     /// The unknowns of a shared part that make its values on a face.
     pub fn unknowns_on(&self, part: usize, face: FaceId) -> Vec<usize> {
         let (side, starts) = (self.mesh.face(face).plus, self.block_starts());
+        if let Some(stencils) = &self.parts[part].family.stencils {
+            let block = stencils.on_face(face).map(|site| self.blocks[part].start + site);
+            return block.into_iter().flat_map(|block| starts[block]..starts[block + 1]).collect();
+        }
         let linked =
             self.prolongation.iter().flat_map(|prolongation| prolongation.blocks_of(self.rank(side.cell)));
         let blocks: Vec<usize> = linked.filter(|block| self.blocks[part].contains(block)).collect();
@@ -249,8 +258,9 @@ impl Layout {
 
     /// Whether a vector of one layout means the same in the other.
     pub fn matches(&self, other: &Self) -> bool {
-        let same =
-            |(a, b): (&Part, &Part)| a.family == b.family && a.declaration.shape.fits(&b.declaration.shape);
+        let same = |(a, b): (&Part, &Part)| {
+            a.family.matches(&b.family) && a.declaration.shape.fits(&b.declaration.shape)
+        };
         self.mesh.same_as(&other.mesh)
             && self.parts.len() == other.parts.len()
             && self.parts.iter().zip(&other.parts).all(same)

@@ -4,6 +4,7 @@ mod family;
 mod field;
 mod layout;
 mod sharing;
+mod stencils;
 mod tensor_shape;
 
 pub use family::Mapping;
@@ -11,6 +12,8 @@ pub(crate) use family::{Family, Polynomials, Support, inverse_transpose};
 pub use field::Field;
 pub(crate) use field::Sampler;
 pub(crate) use layout::{Layout, Offset, Part};
+pub(crate) use stencils::Stencils;
+pub use stencils::{Combination, Gradient, Submesh, Unknown};
 pub use tensor_shape::{Declaration, TensorShape};
 
 use crate::Result;
@@ -117,6 +120,11 @@ impl Space {
         self.mesh.same_as(&other.mesh) && self.factors == other.factors
     }
 
+    /// Whether a factor comes from [`from_gradient`](Self::from_gradient).
+    pub fn has_stencils(&self) -> bool {
+        self.factors.iter().any(Family::has_stencils)
+    }
+
     /// The highest degree of a factor.
     pub fn degree(&self) -> usize {
         self.factors.iter().map(|factor| factor.degree).max().unwrap_or_default()
@@ -140,8 +148,8 @@ impl Space {
                 "the space of `{name}` is on facets, but `{name}` is not declared `on facets`"
             );
             require!(
-                !*on_facets || support != Support::Nodes,
-                "`{name}` is on facets, so its space cannot be continuous"
+                !*on_facets || support != Support::Nodes && !family.has_stencils(),
+                "`{name}` is on facets, so its space cannot be continuous, or from a gradient"
             );
             let family = if *on_facets && support != Support::Traces {
                 Family { degree, basis, support: Support::Facets, ..Family::default() }

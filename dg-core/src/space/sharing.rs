@@ -45,6 +45,10 @@ impl Part {
     }
 
     pub(super) fn sites(&self, mesh: &Mesh) -> Result<Sites> {
+        if let Some(stencils) = &self.family.stencils {
+            self.require_no_turn(mesh)?;
+            return Ok(Sites { count: stencils.unknowns().len(), of_cells: Ragged::default() });
+        }
         let of_cells = match self.family.support {
             Support::Nodes => self.joined_nodes(mesh)?,
             _ => mesh
@@ -65,8 +69,21 @@ impl Part {
         Ok(sites)
     }
 
+    fn require_no_turn(&self, mesh: &Mesh) -> Result<()> {
+        let mut motions = mesh.faces().filter_map(|face| mesh.face(face).transform);
+        require!(
+            self.declaration.shape.vectors(mesh.dim()).is_empty()
+                || motions.all(|id| mesh.transform(id).rotation.angle() <= 1e-14),
+            "`{}` holds vectors, which its space {} cannot turn across a periodic rotation",
+            self.declaration.name,
+            self.family.describe()
+        );
+        Ok(())
+    }
+
     /// The nodes of each cell. Those that meet on a face get one number, and so do those that this chains.
     fn joined_nodes(&self, mesh: &Mesh) -> Result<Vec<Vec<usize>>> {
+        self.require_no_turn(mesh)?;
         let (degree, mut firsts) = (self.family.degree, vec![0]);
         mesh.cells()
             .for_each(|cell| firsts.push(firsts[cell.index()] + self.element(mesh.kind(cell), 0).len()));
@@ -80,12 +97,6 @@ impl Part {
         let mut known = rustc_hash::FxHashMap::default();
         for face in mesh.faces().map(|face| mesh.face(face)) {
             let Some(minus) = face.minus else { continue };
-            let is_turned = face.transform.is_some_and(|id| mesh.transform(id).rotation.angle() > 1e-14);
-            require!(
-                !is_turned || self.declaration.shape.vectors(mesh.dim()).is_empty(),
-                "`{}` holds vectors, which a continuous space cannot turn across a periodic rotation",
-                self.declaration.name
-            );
             let [plus, minus] = [face.plus, minus].map(|FaceSide { cell, local, orientation, .. }| {
                 let shape = mesh.shape(cell);
                 let nodes = known

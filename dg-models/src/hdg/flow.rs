@@ -137,7 +137,7 @@ impl Form for Flow {
 
 impl Bounded for Flow {
     fn with_condition(mut self, tags: Option<Tags>, condition: impl Condition) -> Self {
-        self.conditions.0.push((tags, super::treatment(condition)));
+        self.conditions.0.push((tags, crate::operators::of_diffusion(condition)));
         self
     }
 

@@ -11,10 +11,3 @@ mod poisson;
 pub use flow::Flow;
 pub use measures::{divergence, normal_jump, pressure_error};
 pub use poisson::Poisson;
-
-use crate::{Condition, Treatment};
-
-/// The hybrid operators take what a condition says about diffusion.
-fn treatment(condition: impl Condition) -> Treatment {
-    condition.treatment(&crate::Poisson { diffusivity: 1.0.into(), f: 0.0.into() })
-}

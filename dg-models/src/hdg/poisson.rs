@@ -88,7 +88,7 @@ impl Form for Poisson {
 
 impl Bounded for Poisson {
     fn with_condition(mut self, tags: Option<Tags>, condition: impl Condition) -> Self {
-        self.conditions.0.push((tags, super::treatment(condition)));
+        self.conditions.0.push((tags, crate::operators::of_diffusion(condition)));
         self
     }
 

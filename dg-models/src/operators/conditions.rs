@@ -12,6 +12,11 @@ pub trait Condition: Clone {
     fn treatment(self, model: &impl Model) -> Treatment;
 }
 
+/// What a condition says about diffusion, for the operators that have no model.
+pub(crate) fn of_diffusion(condition: impl Condition) -> Treatment {
+    condition.treatment(&crate::Poisson { diffusivity: 1.0.into(), f: 0.0.into() })
+}
+
 /// What the operators do on a part of the boundary. States are in the variables of the model.
 #[derive(Clone, Debug)]
 pub struct Treatment {

@@ -14,6 +14,7 @@ mod unsteady;
 
 pub(crate) use boundary::Conditions;
 pub use boundary::{BoundaryFlux, Bounded};
+pub(crate) use conditions::of_diffusion;
 pub use conditions::{
     Condition, ConvectiveFlux, ConvectiveTreatment, Dirichlet, Neumann, Outflow, Robin, Treatment,
     ViscousTreatment,

@@ -5,52 +5,8 @@ use dg_core::time::{Indicator, Limiter, Reconstruction, Stages, Stepper};
 use dg_models::gas::{Euler, Primitive};
 use dg_models::{Bounded, ConvectiveFlux, Evolve, Hyperbolic, Outflow, Planar, jump_indicator, limiter};
 
-use crate::support::{assert_all_close, assert_close, noise, on_threads, warp, warped_box};
-
-dg_form! {
-    model Drift {
-        state u: scalar;
-        param decay: scalar;
-        convective [1 for i in 0..D] * u;
-        stiff -decay * u;
-        bounds [0, 1];
-    }
-
-    model Water<D in 1, 2> {
-        state U: (scalar, vector);
-        let [depth, ..m] = U;
-        convective [m, ..outer(m, m) / depth + depth^2 / 2 * I];
-        speeds [dot(m, n) / depth - sqrt(depth), dot(m, n) / depth + sqrt(depth)];
-        admissible depth;
-        primitive [depth, ..m / depth];
-    }
-
-    expression Block { value if max(abs(x[i] - 0.45) for i in 0..D) < 0.2 { 1 } else { 0 }; }
-    expression Smooth { value (1 + product(sin(2 * pi * (x[i] - t)) for i in 0..D)) / 2; }
-    expression Dam<D in 1, 2> { value [if norm(x - [0.5 for i in 0..D]) < 0.23 { 1 } else { 1e-3 }, ..0 * x]; }
-
-    expression Parting<D in 2> { value [1, if x[0] < 0.5 { -3 } else { 3 }, 0, 5.5]; }
-
-    functional Steepness { unknown u: scalar; value abs(jump(u)) / face_measure * dS; }
-    functional Distance { unknown u: scalar; coefficient g: scalar; value abs(u - g) * dx; }
-}
-
-const DRIFT: Drift = Drift { decay: 0.0 };
-
-fn torus(shape: Shape, cells: usize, order: usize) -> Result<Mesh> {
-    let (dim, axes) = (shape.dim(), [0, 1, 2]);
-    let grid = Grid::new(shape, &vec![cells; dim]).periodic(&axes[..dim]);
-    Ok(if order > 0 { grid.mapped(order, |point| warp(dim, point)) } else { grid }.build()?.renumbered(1))
-}
-
-fn drift(space: &Space) -> Result<Evolution> {
-    Hyperbolic::new(DRIFT).evolution(space)
-}
-
-/// The model without its stiff source, so that a step is all explicit.
-fn explicit_drift(space: &Space, limiter: &Limiter) -> Result<Evolution> {
-    Evolution::explicit(Hyperbolic::new(DRIFT), space)?.limiter(limiter)
-}
+use super::laws::*;
+use crate::support::{assert_all_close, assert_close, noise, on_threads, warped_box};
 
 #[test]
 fn the_cfl_step_is_stable_for_every_degree_and_shape() -> Result<()> {

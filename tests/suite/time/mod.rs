@@ -1,4 +1,5 @@
 //! Evolution in time.
 
+pub mod laws;
 mod limiters;
 mod steppers;

@@ -7,7 +7,7 @@ use super::projection::{Comparison, Projection};
 use crate::Result;
 use crate::error::require;
 use crate::form::{BoundaryValues, Domain};
-use crate::space::Layout;
+use crate::space::{Layout, Unknown};
 
 #[derive(Default)]
 pub(super) struct Dirichlet {
@@ -28,16 +28,18 @@ impl Dirichlet {
             let (name, mut is_given, mut unknowns) =
                 (&part.declaration.name, vec![false; mesh.face_count()], Vec::new());
             let own = all.iter().filter(|values| values.unknown == *name);
-            let data: Vec<_> = own.map(|values| (values.tags.clone(), values.value.clone())).collect();
-            for (tags, _) in &data {
+            let data: Vec<_> =
+                own.clone().map(|values| (values.tags.clone(), values.value.clone())).collect();
+            for BoundaryValues { tags, is_flux, .. } in own {
                 require!(
                     part.is_shared(),
                     "`{name}` is discontinuous, so it has no boundary values to fix; impose them weakly, in the form"
                 );
                 require!(
-                    test.parts.get(index).is_some_and(
-                        |test| test.family == part.family && test.components() == part.components()
-                    ),
+                    test.parts
+                        .get(index)
+                        .is_some_and(|test| test.family.matches(&part.family)
+                            && test.components() == part.components()),
                     "`{name}` has boundary values, so its test function must be in the same space"
                 );
                 for face in tags
@@ -49,6 +51,22 @@ impl Dirichlet {
                         is_new,
                         "`{name}` has two boundary values on the face at {:?}",
                         &mesh.face_centre(face).coords.as_slice()[..mesh.dim()]
+                    );
+                    let own = part
+                        .family
+                        .stencils
+                        .as_ref()
+                        .and_then(|all| Some(all.unknowns()[all.on_face(face)?]));
+                    require!(
+                        if *is_flux {
+                            own == Some(Unknown::Flux(face))
+                        } else {
+                            own != Some(Unknown::Flux(face))
+                        },
+                        "the space of `{name}` has {} flux condition on the face at {:?}, so it takes {} there",
+                        if *is_flux { "no" } else { "a" },
+                        &mesh.face_centre(face).coords.as_slice()[..mesh.dim()],
+                        if *is_flux { "no flux" } else { "`BoundaryValues::flux`" }
                     );
                     unknowns.extend(trial.unknowns_on(index, face));
                 }
@@ -71,12 +89,12 @@ impl Dirichlet {
     }
 
     pub fn set_time(&mut self, time: f64) -> Result<()> {
-        self.parts.iter_mut().try_for_each(|(projection, _)| projection.operator.set_time(time))?;
-        if self.parts.iter().any(|(projection, _)| projection.operator.is_unsteady()) {
-            self.project()
-        } else {
-            Ok(())
+        let mut is_unsteady = false;
+        for operator in self.parts.iter_mut().flat_map(|(projection, _)| projection.operators()) {
+            operator.set_time(time)?;
+            is_unsteady |= operator.is_unsteady();
         }
+        if is_unsteady { self.project() } else { Ok(()) }
     }
 
     fn project(&mut self) -> Result<()> {

@@ -1,5 +1,6 @@
 //! A form on a space: the loop over batches, with shared unknowns, constraints and liftings around it.
 
+mod centroids;
 mod dirichlet;
 mod functional;
 mod inverse_mass;
@@ -10,6 +11,7 @@ mod projection;
 mod shared;
 mod system;
 
+pub(crate) use centroids::at_boundary_centroids;
 pub use functional::Integrate;
 pub(crate) use functional::{ByCell, total};
 pub(crate) use inverse_mass::{Integrals, InverseMass, metric_degree};
@@ -18,7 +20,7 @@ pub(crate) use projection::{Comparison, difference};
 pub use system::Condensed;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::algebra::{BlockMatrix, Prolongation};
 use crate::assembly::plan::Plan;
@@ -65,6 +67,8 @@ pub struct Operator {
     /// Built when first needed.
     finer_plan: OnceLock<Plan>,
     prolongations: Option<[Arc<Prolongation>; 2]>,
+    /// The Jacobian on the copies, kept if its blocks are so small that making them would take longer than filling them.
+    broken: Mutex<Option<BlockMatrix>>,
     dirichlet: Dirichlet,
     modes: Modes,
     condenses: bool,
@@ -78,13 +82,13 @@ impl Operator {
             require!((requirement.test)(definition, trial), "{}", requirement.message);
         }
         let (test_space, has_liftings) = (test, !definition.liftings.is_empty());
+        let trial = Arc::new(trial.layout(&definition.unknowns)?);
         let indicators = [Declaration::new("", TensorShape::default())];
-        let test = Arc::new(test.layout(if definition.tests.is_empty() {
+        let test = Arc::new(test.of_tests().layout(if definition.tests.is_empty() {
             &indicators
         } else {
             &definition.tests
         })?);
-        let trial = Arc::new(trial.layout(&definition.unknowns)?);
         let dirichlet = Dirichlet::new(&definition.boundary_values, &trial, &test)?;
         let nothing = Definition::default();
         let null_spaces = if trial.matches(&test) { &definition.null_spaces[..] } else { &[] };
@@ -95,6 +99,7 @@ impl Operator {
                 .transpose()?,
             plan: Plan::new(if has_liftings { &nothing } else { definition }, &trial, &test, 0)?,
             finer_plan: OnceLock::new(),
+            broken: Mutex::default(),
             prolongations: prolongations([&test, &trial])?,
             modes: Modes::new(null_spaces, &trial, &dirichlet.columns)?,
             dirichlet,
@@ -256,12 +261,18 @@ impl Operator {
             self.dirichlet.rows == self.dirichlet.columns,
             "a matrix with boundary values needs the same trial and test spaces"
         );
-        let mut broken = self.new_broken_matrix()?;
+        let kept = self.broken.lock().ok().and_then(|mut kept| kept.take());
+        let mut broken = kept.map_or_else(|| self.new_broken_matrix(), Ok)?;
         self.assemble_broken(u, &mut broken)?;
         let has_sizes = matrix.row_starts() == self.test.block_starts()
             && matrix.column_starts() == self.trial.block_starts();
         self.require_blocks(has_sizes && galerkin.multiply(&broken, matrix).is_some())?;
         matrix.fix(self.dirichlet.rows.iter().copied());
+        if broken.stored_entries() <= 128 * self.trial.mesh.cell_count()
+            && let Ok(mut kept) = self.broken.lock()
+        {
+            *kept = Some(broken);
+        }
         Ok(())
     }
 

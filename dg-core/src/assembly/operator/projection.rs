@@ -2,6 +2,7 @@
 //!
 //! The kernel is written by hand, because the shape of the field is known only at run time.
 
+use super::centroids::Centroids;
 use super::{ByCell, Operator};
 use crate::Result;
 use crate::algebra::{BlockJacobi, Cg, LinearMap};
@@ -10,7 +11,7 @@ use crate::form::{
 };
 use crate::mesh::{Mesh, Tags};
 use crate::scalar::{Active, Real};
-use crate::space::{Declaration, Field, Layout, Part, Space, Support};
+use crate::space::{Declaration, Field, Layout, Part, Space, Stencils, Support};
 
 /// The rule for smooth data that are not polynomials.
 const FINE_RULE: [i32; 2] = [2, 7];
@@ -56,6 +57,9 @@ pub(crate) fn difference<P: Real, A: Active<P>>(
     ))
 }
 
+/// Each coefficient holds on its groups, or everywhere.
+pub(crate) type Data = [(Option<Tags>, Coefficient)];
+
 /// A comparison of one unknown with a coefficient of its shape.
 pub(crate) struct Comparison<'a> {
     pub name: &'static str,
@@ -89,14 +93,15 @@ impl Comparison<'_> {
         Definition::new(bindings, tests, vec![(measure, kernel)])
     }
 
-    fn misfit(&self, data: &[(Option<Tags>, Coefficient)], parameters: [f64; 3]) -> Result<Operator> {
+    pub(super) fn misfit(&self, data: &Data, parameters: [f64; 3], rule: [i32; 2]) -> Result<Operator> {
         let term = |(tags, value): &(Option<Tags>, Coefficient)| {
-            let term = self.integral(
+            let mut term = self.integral(
                 value,
                 Kernel::new::<Misfit>(),
                 &parameters,
                 vec![self.part.declaration.clone()],
             );
+            term.integrals[0].measure.quadrature = Some(rule);
             if let Some(tags) = tags { term.over(tags) } else { term }
         };
         let space = Space::new(self.mesh, self.part.family.clone())?;
@@ -116,11 +121,24 @@ impl Comparison<'_> {
 
     /// The operator of ∫ u·v.
     pub fn mass(&self) -> Result<Operator> {
-        self.misfit(&[(None, 0.0.into())], [0.0, 0.0, 1.0])
+        self.misfit(&[(None, 0.0.into())], [0.0, 0.0, 1.0], FINE_RULE)
     }
 
-    /// Each coefficient holds on its groups, or everywhere.
-    pub fn projection(&self, data: &[(Option<Tags>, Coefficient)]) -> Result<Projection> {
+    pub fn projection(&self, data: &Data) -> Result<Projection> {
+        if let Some(stencils) = self.part.family.stencils.clone() {
+            let is_inside = self.domain == Domain::Cells;
+            let domains =
+                if is_inside { vec![Domain::Cells, Domain::CellBoundaries] } else { vec![self.domain] };
+            let samples =
+                domains.into_iter().map(|domain| Centroids::new(&Comparison { domain, ..*self }, data));
+            let len = stencils.unknowns().len() * self.part.components();
+            return Ok(Projection::Interpolation {
+                stencils,
+                samples: samples.collect::<Result<_>>()?,
+                len,
+                is_inside,
+            });
+        }
         // Where cells are independent, a weight gives small ones the same say in the solve as large ones.
         let (family, dim) = (&self.part.family, self.mesh.dim() as f64);
         let (parameters, power) = match family.support {
@@ -130,36 +148,53 @@ impl Comparison<'_> {
                 ([0.0, 0.0, 1.0], if self.domain == Domain::Cells { 1.0 } else { 1.0 - 1.0 / dim })
             }
         };
-        let operator = self.misfit(data, parameters)?;
+        let operator = self.misfit(data, parameters, FINE_RULE)?;
         let preconditioner: Box<dyn LinearMap + Send> =
             match family.is_vectorial() || self.mesh.has_polytopes() {
                 true => Box::new(BlockJacobi::new(&operator.jacobian(operator.zero().values())?)?),
                 false => Box::new(ReferenceMass::new(&operator.trial, power)),
             };
-        Ok(Projection { operator, preconditioner })
+        Ok(Projection::LeastSquares(operator.into(), preconditioner))
     }
 }
 
-pub(crate) struct Projection {
-    pub operator: Operator,
-    preconditioner: Box<dyn LinearMap + Send>,
+pub(crate) enum Projection {
+    /// The misfit, and a preconditioner.
+    LeastSquares(Box<Operator>, Box<dyn LinearMap + Send>),
+    /// The unknowns of a space of stencils are values at centroids.
+    Interpolation { stencils: Stencils, samples: Vec<Centroids>, len: usize, is_inside: bool },
 }
 
 impl Projection {
+    pub fn operators(&mut self) -> Vec<&mut Operator> {
+        match self {
+            Self::LeastSquares(operator, _) => vec![operator],
+            Self::Interpolation { samples, .. } => samples.iter_mut().map(|sample| &mut sample.0).collect(),
+        }
+    }
+
     /// The unknowns of the part alone.
     pub fn solve(&self) -> Result<Vec<f64>> {
-        let [zero, mut load, mut values] = [(); 3].map(|()| vec![0.0; self.operator.unknowns()]);
-        self.operator.residual(&zero, &mut load)?;
-        self.operator.check_finite(&zero, &load)?;
+        let (operator, preconditioner) = match self {
+            Self::LeastSquares(operator, preconditioner) => (operator, preconditioner),
+            Self::Interpolation { stencils, samples, len, is_inside } => {
+                let mut values = vec![0.0; *len];
+                samples
+                    .iter()
+                    .try_for_each(|sample| sample.interpolate(stencils, !is_inside, &mut values))?;
+                return Ok(values);
+            }
+        };
+        let [zero, mut load, mut values] = [(); 3].map(|()| vec![0.0; operator.unknowns()]);
+        operator.residual(&zero, &mut load)?;
+        operator.check_finite(&zero, &load)?;
         load.iter_mut().for_each(|entry| *entry = -*entry);
-        let is_exact = self
-            .operator
-            .trial
-            .parts
-            .iter()
-            .all(|part| part.family.support != Support::Nodes && !part.family.is_vectorial());
+        let family = &operator.trial.parts[0].family;
+        let is_exact = family.support != Support::Nodes
+            && !family.is_vectorial()
+            && !operator.trial.mesh.has_polytopes();
         let solver = Cg::default().tolerance(if is_exact { 1e-14 } else { 1e-13 });
-        solver.solve(&self.operator.linearized(&zero), Some(&*self.preconditioner), &load, &mut values)?;
+        solver.solve(&operator.linearized(&zero), Some(&**preconditioner), &load, &mut values)?;
         Ok(values)
     }
 }

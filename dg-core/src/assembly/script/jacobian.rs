@@ -56,6 +56,9 @@ impl Author<'_> {
                 false => (output, state, entry),
             };
         let (entries, mut all) = (entries.iter().map(localized).collect::<Vec<_>>(), Vec::new());
+        if let Some(blocks) = self.blocks(&entries) {
+            return blocks;
+        }
         let wanted = self.tangents.demand(entries.iter().map(|entry| entry.1));
         for (&(part, side), operand) in wanted.keys().zip(self.tangents.operands(&self.builder, &wanted)) {
             let functions = operand.part.element(self.builder.kind(side), 0).len();

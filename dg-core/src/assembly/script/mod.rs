@@ -4,6 +4,7 @@
 //! applied to one basis function at a time, with the kernel's Jacobian at the points in between.
 
 mod author;
+mod blocks;
 mod fields;
 mod jacobian;
 

@@ -2,15 +2,16 @@
 //!
 //! A form on such a space is PᵀR(Pu), and its Jacobian is PᵀJP.
 
-use std::ops::Range;
+mod galerkin;
 
-use rayon::prelude::*;
+pub(crate) use galerkin::Galerkin;
 use rustc_hash::FxHashMap;
 
-use super::BlockMatrix;
 use super::parallel::for_each_part;
-use crate::Result;
 use crate::ragged::Ragged;
+
+/// An affine function in three dimensions has this many coefficients.
+const NARROW: usize = 4;
 
 /// One entry of a block.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,8 @@ pub(crate) struct Prolongation {
     by_row: Ragged<Link>,
     by_column: Ragged<Link>,
     terms: Ragged<Term>,
+    /// The same as dense columns, if each block is one column of at most [`NARROW`] numbers.
+    columns: Option<Vec<[f64; NARROW]>>,
 }
 
 /// Builds a [`Prolongation`], one block row after another.
@@ -48,14 +51,18 @@ pub(crate) struct Links {
 impl Links {
     /// Keeps the terms of a block, and returns their number for [`add`](Self::add).
     pub fn intern(&mut self, terms: &[Term]) -> u32 {
-        let (key, next) = (
-            terms.iter().map(|term| (term.row, term.column, term.weight.to_bits())),
-            self.known.len() as u32,
-        );
+        let key = terms.iter().map(|term| (term.row, term.column, term.weight.to_bits()));
+        let next = self.matrix.terms.len() as u32;
         *self.known.entry(key.collect()).or_insert_with(|| {
             self.matrix.terms.push(terms.iter().copied());
             next
         })
+    }
+
+    /// The same for a block that no other equals.
+    pub fn keep(&mut self, terms: impl Iterator<Item = Term>) -> u32 {
+        self.matrix.terms.push(terms);
+        self.matrix.terms.len() as u32 - 1
     }
 
     pub fn add(&mut self, block_column: usize, terms: u32) {
@@ -77,7 +84,15 @@ impl Links {
                 by_column[column][counts[column]] = Link { other: row as u32, ..*link };
             }
         }
-        Prolongation { row_starts, column_starts, by_column, ..self.matrix }
+        let fits = |starts: &[usize], most: usize| starts.windows(2).all(|ends| ends[1] - ends[0] <= most);
+        let column = |block: usize| {
+            let mut column = [0.0; NARROW];
+            self.matrix.terms[block].iter().for_each(|term| column[term.row as usize] = term.weight);
+            column
+        };
+        let is_narrow = fits(&row_starts, NARROW) && fits(&column_starts, 1);
+        let columns = is_narrow.then(|| (0..self.matrix.terms.len()).map(column).collect());
+        Prolongation { row_starts, column_starts, by_column, columns, ..self.matrix }
     }
 }
 
@@ -132,83 +147,4 @@ impl Prolongation {
             }
         });
     }
-}
-
-/// QᵀAP, without the block rows and columns before `first`.
-#[derive(Clone, Copy)]
-pub(crate) struct Galerkin<'a> {
-    pub test: &'a Prolongation,
-    pub trial: &'a Prolongation,
-    pub first: usize,
-}
-
-impl Galerkin<'_> {
-    /// Zeros in the blocks of the product, given the block columns of each block row of A.
-    pub fn new_matrix<Row: Iterator<Item = usize>>(
-        self,
-        row_of_a: impl Fn(usize) -> Row,
-    ) -> Result<BlockMatrix> {
-        let starts = |map: &Prolongation| {
-            map.column_starts[self.first..]
-                .iter()
-                .map(|start| start - map.column_starts[self.first])
-                .collect()
-        };
-        let row = |row: usize| {
-            let cells = self.test.by_column[row].iter().flat_map(|link| row_of_a(link.other as usize));
-            cells
-                .flat_map(|cell| self.trial.blocks_of(cell))
-                .filter_map(|block| block.checked_sub(self.first))
-                .collect()
-        };
-        BlockMatrix::new(
-            starts(self.test),
-            starts(self.trial),
-            (self.first..self.test.block_columns()).map(row),
-        )
-    }
-
-    /// Overwrites `product`. `None` if it lacks a block.
-    pub fn multiply(self, a: &BlockMatrix, product: &mut BlockMatrix) -> Option<()> {
-        let count = self.test.block_columns() - self.first;
-        let bounds: Vec<usize> = (0..count).step_by(256).chain([count]).collect();
-        product.split_rows(&bounds).into_par_iter().zip(bounds.par_windows(2)).try_for_each(|(rows, ends)| {
-            let mut left = Vec::new();
-            rows.values.fill(0.0);
-            for row in ends[0]..ends[1] {
-                let height = extent(&self.test.column_starts, self.first + row).len();
-                for link in self.test.by_column[self.first + row].iter().filter(|_| height > 0) {
-                    for (cell, place) in a.pattern.row(link.other as usize) {
-                        let block_height = extent(&self.test.row_starts, link.other as usize).len();
-                        left.clear();
-                        left.resize(height * place.len() / block_height, 0.0);
-                        for (sums, column) in
-                            left.chunks_exact_mut(height).zip(a.values()[place].chunks_exact(block_height))
-                        {
-                            for term in self.test.terms(link) {
-                                sums[term.column as usize] += term.weight * column[term.row as usize];
-                            }
-                        }
-                        for right in
-                            self.trial.by_row[cell].iter().filter(|right| right.other as usize >= self.first)
-                        {
-                            let start = rows.offset(row, right.other as usize - self.first)?;
-                            for term in self.trial.terms(right) {
-                                let sums =
-                                    &mut rows.values[start + term.column as usize * height..][..height];
-                                sums.iter_mut()
-                                    .zip(&left[term.row as usize * height..])
-                                    .for_each(|(sum, value)| *sum += term.weight * value);
-                            }
-                        }
-                    }
-                }
-            }
-            Some(())
-        })
-    }
-}
-
-fn extent(starts: &[usize], block: usize) -> Range<usize> {
-    starts[block]..starts[block + 1]
 }

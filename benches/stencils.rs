@@ -1,0 +1,211 @@
+//! The ccG matrix through `dg_form!`, beside a loop that is written by hand for it.
+//!
+//! `cargo bench --bench stencils -- growth` prints how time and memory grow with the mesh instead.
+
+use std::f64::consts::TAU;
+use std::time::Instant;
+
+use criterion::Criterion;
+use dg_core::mesh::{CellId, FaceSide};
+use dg_core::prelude::*;
+use dg_core::reference::Vector;
+use dg_core::stencil::{Gradient, Green, LConstruction, Submesh, Unknown};
+use dg_models::lowest_order::{Stiffness, WeightedPenalty};
+
+/// A cell's unknowns in ascending order, with their weights in its value at the centroid and in its gradient.
+type Stencil = Vec<(u32, f64, Vector)>;
+
+/// A cell of a face: x_F − x_T, and its weight in the average times κn.
+type Side = (usize, Vector, Vector);
+
+struct ByHand {
+    /// The place of each unknown.
+    places: Vec<Point>,
+    /// With the cell's measure times its κ.
+    cells: Vec<(Stencil, f64)>,
+    /// With |F| and the penalty.
+    faces: Vec<([Side; 2], f64, f64)>,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+fn diffusivity(x: Point) -> f64 {
+    1.0 + x.x
+}
+
+impl ByHand {
+    fn new(gradient: &impl Gradient) -> Result<Self> {
+        let (mesh, mut places, mut numbers) = (gradient.mesh(), Vec::new(), std::collections::HashMap::new());
+        for &cell in mesh.spatial_order() {
+            let outside = mesh.cell_sides(cell).filter(|&(face, _)| mesh.face(face).minus.is_none());
+            let outside = outside.map(|(face, side)| (Unknown::Face(face), mesh.face_centroid(side)));
+            for (unknown, place) in outside.chain([(Unknown::Cell(cell), mesh.centroid(cell))]) {
+                numbers.insert(unknown, places.len() as u32);
+                places.push(place);
+            }
+        }
+        let (mut cells, mut faces, mut ranks) = (Vec::new(), Vec::new(), vec![0; mesh.cell_count()]);
+        let kappa = |cell: CellId| diffusivity(mesh.centroid(cell));
+        mesh.spatial_order().iter().enumerate().for_each(|(rank, cell)| ranks[cell.index()] = rank);
+        for &cell in mesh.spatial_order() {
+            let term = |&(unknown, weight): &(Unknown, _)| {
+                (numbers[&unknown], f64::from(unknown == Unknown::Cell(cell)), weight)
+            };
+            let mut stencil: Stencil = gradient.gradients(cell)?[0].terms().iter().map(term).collect();
+            stencil.sort_by_key(|term| term.0);
+            cells.push((stencil, mesh.cell_measure(cell) * kappa(cell)));
+            for (face, plus) in mesh.cell_sides(cell).filter(|&(face, side)| mesh.face(face).plus == side) {
+                let Some(minus) = mesh.face(face).minus else { continue };
+                let (area, gamma) =
+                    (mesh.face_area(plus), 2.0 / (1.0 / kappa(cell) + 1.0 / kappa(minus.cell)));
+                let side = |side: FaceSide| {
+                    (
+                        ranks[side.cell.index()],
+                        mesh.face_centroid(plus) - mesh.centroid(side.cell),
+                        area.normalize() * gamma / 2.0,
+                    )
+                };
+                let sides = [plus, minus].map(side);
+                let height = sides
+                    .iter()
+                    .map(|side| side.1.dot(&area).abs() / area.norm())
+                    .fold(f64::INFINITY, f64::min);
+                faces.push((sides, area.norm(), (mesh.dim() + 1) as f64 * gamma / height));
+            }
+        }
+        let mut rows = vec![Vec::new(); places.len()];
+        for (sides, ..) in &faces {
+            let both = || sides.iter().flat_map(|side| &cells[side.0].0).map(|term| term.0);
+            both().for_each(|row| rows[row as usize].extend(both()));
+        }
+        let (mut starts, mut columns) = (vec![0], Vec::new());
+        for mut row in rows {
+            row.sort_unstable();
+            row.dedup();
+            columns.extend(row);
+            starts.push(columns.len());
+        }
+        Ok(Self { places, cells, faces, starts, values: vec![0.0; columns.len()], columns })
+    }
+
+    /// One walk along each sorted row finds all the entries of a cell or a face.
+    fn assemble(&mut self) {
+        let Self { cells, faces, starts, columns, values, .. } = self;
+        let mut both = Vec::<(u32, f64, f64)>::new();
+        values.fill(0.0);
+        for (stencil, weight) in &*cells {
+            for (row, _, test) in stencil {
+                let (mut at, test) = (starts[*row as usize], test * *weight);
+                for (column, _, trial) in stencil {
+                    while columns[at] != *column {
+                        at += 1;
+                    }
+                    values[at] += test.dot(trial);
+                }
+            }
+        }
+        for (sides, measure, penalty) in &*faces {
+            // The jump and the mean flux of each unknown, from a merge of the two stencils.
+            let mut rest = sides.each_ref().map(|side| &cells[side.0].0[..]);
+            both.clear();
+            while let Some(next) = rest.iter().filter_map(|terms| terms.first()).map(|term| term.0).min() {
+                let (mut jump, mut flux) = (0.0, 0.0);
+                for ((terms, side), sign) in rest.iter_mut().zip(sides).zip([1.0, -1.0]) {
+                    if let Some((_, value, gradient)) = terms.first().filter(|term| term.0 == next) {
+                        jump += sign * (value + gradient.dot(&side.1));
+                        flux += gradient.dot(&side.2);
+                        *terms = &terms[1..];
+                    }
+                }
+                both.push((next, jump, flux));
+            }
+            for &(row, jump, flux) in &both {
+                let (mut at, of_jump, of_flux) =
+                    (starts[row as usize], measure * (penalty * jump - flux), -measure * jump);
+                for &(column, jump, flux) in &both {
+                    while columns[at] != column {
+                        at += 1;
+                    }
+                    values[at] += of_jump * jump + of_flux * flux;
+                }
+            }
+        }
+    }
+
+    fn energy(&self, u: impl Fn(Point) -> f64) -> f64 {
+        let row = |row: usize| -> f64 {
+            (self.starts[row]..self.starts[row + 1])
+                .map(|at| self.values[at] * u(self.places[self.columns[at] as usize]))
+                .sum()
+        };
+        self.places.iter().enumerate().map(|(index, &place)| u(place) * row(index)).sum()
+    }
+}
+
+/// Skewed quadrilaterals, or layers of them.
+fn skewed(dim: usize, cells: usize) -> Result<Mesh> {
+    let wave = |x: Point| Vector::new(0.1, 0.1, 0.0) * (TAU * x.x).sin() * (TAU * x.y).sin();
+    Grid::new([Shape::Quadrilateral, Shape::Hexahedron][dim - 2], &vec![cells; dim])
+        .mapped(1, |x| x + wave(x))
+        .build()
+}
+
+fn ccg(mesh: &Mesh) -> Result<(impl Gradient + use<>, Space, dg_core::Operator)> {
+    let groups = LConstruction::new(mesh, Coefficient::from_fn(diffusivity))?;
+    let (gradient, kappa) =
+        (Green(Submesh::Cells, groups.traces()?), Coefficient::from(groups.diffusivity()));
+    let space = Space::from_gradient(&gradient, 1)?;
+    let operator = (Stiffness { kappa: kappa.clone() } + WeightedPenalty { kappa }).on(&space)?;
+    Ok((gradient, space, operator))
+}
+
+fn compare(criterion: &mut Criterion, dim: usize, cells: usize) -> Result<()> {
+    let (gradient, space, operator) = ccg(&skewed(dim, cells)?)?;
+    let (wave, mut by_hand) = (|x: Point| (9.0 * x.x + 4.0 * x.y * x.y + x.z).sin(), ByHand::new(&gradient)?);
+    let u = Field::project(&space, Coefficient::from_fn(wave))?;
+    let (mut matrix, mut image) = (operator.jacobian(u.values())?, u.values().to_vec());
+    matrix.apply(u.values(), &mut image)?;
+    by_hand.assemble();
+    let energy: f64 = image.iter().zip(u.values()).map(|(a, b)| a * b).sum();
+    assert!((by_hand.energy(wave) / energy - 1.0).abs() < 1e-9, "the two matrices differ");
+    criterion.bench_function(&format!("ccg_{dim}d"), |timer| {
+        timer.iter(|| operator.assemble_jacobian(u.values(), &mut matrix))
+    });
+    criterion.bench_function(&format!("ccg_{dim}d_by_hand"), |timer| timer.iter(|| by_hand.assemble()));
+    Ok(())
+}
+
+/// The space, the operator and its matrix, from the mesh on.
+fn growth() -> Result<()> {
+    for cells in [316, 1000] {
+        let (mesh, start, mut outcome) = (skewed(2, cells)?, Instant::now(), Ok(()));
+        let memory = allocation_counter::measure(|| {
+            outcome =
+                ccg(&mesh).and_then(|(_, _, operator)| operator.jacobian(operator.zero().values())).map(drop);
+        });
+        outcome?;
+        println!(
+            "{} cells: {:.2?}, at most {} MB",
+            mesh.cell_count(),
+            start.elapsed(),
+            memory.bytes_max / 1_000_000
+        );
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    // The one thread is this one, which is where allocations are counted.
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread()
+        .build_global()
+        .expect("no pool has started");
+    if std::env::args().any(|argument| argument == "growth") {
+        return growth();
+    }
+    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+    compare(&mut criterion, 2, 316)?;
+    compare(&mut criterion, 3, 32)
+}

@@ -1,0 +1,104 @@
+//! The values of data at the centroids of cells and faces.
+
+use super::Operator;
+use super::projection::{Comparison, Data};
+use crate::Result;
+use crate::assembly::shape_of;
+use crate::error::require;
+use crate::form::{Coefficient, Domain};
+use crate::mesh::{CellId, FaceId, FaceSide, Mesh, Tags};
+use crate::space::{Declaration, Family, Field, Part, Space, Stencils, Support, TensorShape, Unknown};
+
+/// The misfit of a constant on each cell, or on each side of each face, by a rule of one point.
+pub(crate) struct Centroids(pub Operator);
+
+impl Centroids {
+    pub fn new(comparison: &Comparison, data: &Data) -> Result<Self> {
+        let on_facets = comparison.domain != Domain::Cells;
+        let family =
+            Family { support: if on_facets { Support::Traces } else { Support::Cells }, ..Family::default() };
+        let part =
+            &Part { declaration: Declaration { on_facets, ..comparison.part.declaration.clone() }, family };
+        Comparison { part, ..*comparison }.misfit(data, [0.0, 0.0, 1.0], [0, 0]).map(Self)
+    }
+
+    /// Zero where no data are given.
+    fn values(&self) -> Result<Field> {
+        let (zero, mut field) = (self.0.zero().values, self.0.zero());
+        let mut measures = zero.clone();
+        self.0.residual(&zero, &mut field.values)?;
+        self.0.check_finite(&zero, &field.values)?;
+        self.0.jacobian_product(&zero, &vec![1.0; zero.len()], &mut measures)?;
+        field
+            .values
+            .iter_mut()
+            .zip(measures)
+            .filter(|pair| pair.1 != 0.0)
+            .for_each(|(value, measure)| *value /= -measure);
+        Ok(field)
+    }
+
+    /// Sets the unknowns of a space of stencils that lie where these data do. A face gets the mean of its sides.
+    /// Only data on the boundary are those of flux conditions.
+    pub fn interpolate(&self, stencils: &Stencils, has_fluxes: bool, unknowns: &mut [f64]) -> Result<()> {
+        let field = self.values()?;
+        let (part, mesh) = (&field.layout.parts[0], field.mesh());
+        for (&unknown, values) in stencils.unknowns().iter().zip(unknowns.chunks_mut(part.components())) {
+            let sources: Vec<&[f64]> = match unknown {
+                Unknown::Cell(cell) if !part.is_on_facets() => vec![copy(&field, cell, 0)],
+                Unknown::Flux(_) if !has_fluxes => continue,
+                Unknown::Face(face) | Unknown::Flux(face) if part.is_on_facets() => mesh
+                    .face(face)
+                    .sides()
+                    .map(|FaceSide { cell, slot, .. }| copy(&field, cell, slot))
+                    .collect(),
+                _ => continue,
+            };
+            for (component, value) in values.iter_mut().enumerate() {
+                *value = sources.iter().map(|source| source[component]).sum::<f64>() / sources.len() as f64;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn copy(field: &Field, cell: CellId, slot: u8) -> &[f64] {
+    let components = field.layout.parts[0].components();
+    &field.values[field.layout.range(0, cell)][usize::from(slot) * components..][..components]
+}
+
+fn sample(mesh: &Mesh, domain: Domain, tags: Option<&Tags>, value: Coefficient) -> Result<Field> {
+    let part =
+        &Part { declaration: Declaration::new("u", shape_of(&value, mesh)?), family: Family::default() };
+    Centroids::new(
+        &Comparison { name: "the values at the centroids", mesh, part, domain },
+        &[(tags.cloned(), value)],
+    )?
+    .values()
+}
+
+/// A scalar on some boundaries, or on all.
+pub(crate) fn at_boundary_centroids(
+    mesh: &Mesh,
+    tags: Option<&Tags>,
+    value: Coefficient,
+) -> Result<Vec<(FaceId, f64)>> {
+    let faces = tags.map_or_else(|| Ok(mesh.boundary_faces().collect()), |tags| mesh.boundary(tags))?;
+    let field = sample(mesh, Domain::Boundary, tags, value)?;
+    let shape = &field.layout.parts[0].declaration.shape;
+    require!(shape.components() == 1, "a scalar is needed on the boundary, not {shape}");
+    let value = |face| (face, copy(&field, mesh.face(face).plus.cell, mesh.face(face).plus.slot)[0]);
+    Ok(faces.into_iter().map(value).collect())
+}
+
+impl Field {
+    /// The field of degree 0 with the values that a coefficient has at the centroids. Its one part is called `u`.
+    pub fn at_centroids(mesh: &Mesh, value: impl Into<Coefficient>) -> Result<Self> {
+        sample(mesh, Domain::Cells, None, value.into())
+    }
+
+    /// Zeros of degree 0.
+    pub(crate) fn of_constants(mesh: &Mesh, name: &str, shape: TensorShape) -> Result<Self> {
+        Ok(Self::zero(Space::dg(mesh, 0)?.layout(&[Declaration::new(name, shape)])?.into()))
+    }
+}
