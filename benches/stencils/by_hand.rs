@@ -1,16 +1,9 @@
-//! The ccG matrix through `dg_form!`, beside a loop that is written by hand for it.
-//!
-//! `cargo bench --bench stencils -- growth` prints how time and memory grow with the mesh instead.
+//! The ccG matrix of a scalar diffusivity, by a loop that knows nothing else.
 
-use std::f64::consts::TAU;
-use std::time::Instant;
-
-use criterion::Criterion;
 use dg_core::mesh::{CellId, FaceSide};
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
-use dg_core::stencil::{Gradient, Green, LConstruction, Submesh, Unknown};
-use dg_models::lowest_order::{Stiffness, WeightedPenalty};
+use dg_core::stencil::{Gradient, Unknown};
 
 /// A cell's unknowns in ascending order, with their weights in its value at the centroid and in its gradient.
 type Stencil = Vec<(u32, f64, Vector)>;
@@ -18,7 +11,7 @@ type Stencil = Vec<(u32, f64, Vector)>;
 /// A cell of a face: x_F − x_T, and its weight in the average times κn.
 type Side = (usize, Vector, Vector);
 
-struct ByHand {
+pub struct ByHand {
     /// The place of each unknown.
     places: Vec<Point>,
     /// With the cell's measure times its κ.
@@ -30,12 +23,12 @@ struct ByHand {
     values: Vec<f64>,
 }
 
-fn diffusivity(x: Point) -> f64 {
+pub fn diffusivity(x: Point) -> f64 {
     1.0 + x.x
 }
 
 impl ByHand {
-    fn new(gradient: &impl Gradient) -> Result<Self> {
+    pub fn new(gradient: &impl Gradient) -> Result<Self> {
         let (mesh, mut places, mut numbers) = (gradient.mesh(), Vec::new(), std::collections::HashMap::new());
         for &cell in mesh.spatial_order() {
             let outside = mesh.cell_sides(cell).filter(|&(face, _)| mesh.face(face).minus.is_none());
@@ -90,7 +83,7 @@ impl ByHand {
     }
 
     /// One walk along each sorted row finds all the entries of a cell or a face.
-    fn assemble(&mut self) {
+    pub fn assemble(&mut self) {
         let Self { cells, faces, starts, columns, values, .. } = self;
         let mut both = Vec::<(u32, f64, f64)>::new();
         values.fill(0.0);
@@ -133,7 +126,7 @@ impl ByHand {
         }
     }
 
-    fn energy(&self, u: impl Fn(Point) -> f64) -> f64 {
+    pub fn energy(&self, u: impl Fn(Point) -> f64) -> f64 {
         let row = |row: usize| -> f64 {
             (self.starts[row]..self.starts[row + 1])
                 .map(|at| self.values[at] * u(self.places[self.columns[at] as usize]))
@@ -141,71 +134,4 @@ impl ByHand {
         };
         self.places.iter().enumerate().map(|(index, &place)| u(place) * row(index)).sum()
     }
-}
-
-/// Skewed quadrilaterals, or layers of them.
-fn skewed(dim: usize, cells: usize) -> Result<Mesh> {
-    let wave = |x: Point| Vector::new(0.1, 0.1, 0.0) * (TAU * x.x).sin() * (TAU * x.y).sin();
-    Grid::new([Shape::Quadrilateral, Shape::Hexahedron][dim - 2], &vec![cells; dim])
-        .mapped(1, |x| x + wave(x))
-        .build()
-}
-
-fn ccg(mesh: &Mesh) -> Result<(impl Gradient + use<>, Space, dg_core::Operator)> {
-    let groups = LConstruction::new(mesh, Coefficient::from_fn(diffusivity))?;
-    let (gradient, kappa) =
-        (Green(Submesh::Cells, groups.traces()?), Coefficient::from(groups.diffusivity()));
-    let space = Space::from_gradient(&gradient, 1)?;
-    let operator = (Stiffness { kappa: kappa.clone() } + WeightedPenalty { kappa }).on(&space)?;
-    Ok((gradient, space, operator))
-}
-
-fn compare(criterion: &mut Criterion, dim: usize, cells: usize) -> Result<()> {
-    let (gradient, space, operator) = ccg(&skewed(dim, cells)?)?;
-    let (wave, mut by_hand) = (|x: Point| (9.0 * x.x + 4.0 * x.y * x.y + x.z).sin(), ByHand::new(&gradient)?);
-    let u = Field::project(&space, Coefficient::from_fn(wave))?;
-    let (mut matrix, mut image) = (operator.jacobian(u.values())?, u.values().to_vec());
-    matrix.apply(u.values(), &mut image)?;
-    by_hand.assemble();
-    let energy: f64 = image.iter().zip(u.values()).map(|(a, b)| a * b).sum();
-    assert!((by_hand.energy(wave) / energy - 1.0).abs() < 1e-9, "the two matrices differ");
-    criterion.bench_function(&format!("ccg_{dim}d"), |timer| {
-        timer.iter(|| operator.assemble_jacobian(u.values(), &mut matrix))
-    });
-    criterion.bench_function(&format!("ccg_{dim}d_by_hand"), |timer| timer.iter(|| by_hand.assemble()));
-    Ok(())
-}
-
-/// The space, the operator and its matrix, from the mesh on.
-fn growth() -> Result<()> {
-    for cells in [316, 1000] {
-        let (mesh, start, mut outcome) = (skewed(2, cells)?, Instant::now(), Ok(()));
-        let memory = allocation_counter::measure(|| {
-            outcome =
-                ccg(&mesh).and_then(|(_, _, operator)| operator.jacobian(operator.zero().values())).map(drop);
-        });
-        outcome?;
-        println!(
-            "{} cells: {:.2?}, at most {} MB",
-            mesh.cell_count(),
-            start.elapsed(),
-            memory.bytes_max / 1_000_000
-        );
-    }
-    Ok(())
-}
-
-fn main() -> Result<()> {
-    // The one thread is this one, which is where allocations are counted.
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .use_current_thread()
-        .build_global()
-        .expect("no pool has started");
-    if std::env::args().any(|argument| argument == "growth") {
-        return growth();
-    }
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
-    compare(&mut criterion, 2, 316)?;
-    compare(&mut criterion, 3, 32)
 }
