@@ -41,6 +41,6 @@ criterion_group! {
 criterion_group! {
     name = slow;
     config = Criterion::default().sample_size(10);
-    targets = forms::poisson_assembly, steady::navier_stokes_jacobian, hdg::hdg_condensation, hdg::hdg_solve, time::sod
+    targets = forms::poisson_assembly, forms::poisson_solve, steady::navier_stokes_jacobian, hdg::hdg_condensation, hdg::hdg_solve, time::sod
 }
 criterion_main!(quick, slow);

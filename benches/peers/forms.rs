@@ -52,6 +52,15 @@ dg_form! {
             + (sigma * jump(u) * jump(v) - dot(avg(grad(u)), n) * jump(v) - jump(u) * dot(avg(grad(v)), n)) * dF;
     }
 
+    let g = sin(pi * x[0]) * cos(pi * x[1]) * cos(pi * x[2]);
+
+    /// The data that give `Laplace` the solution g.
+    form Load<D in 3> {
+        test v: scalar;
+        residual -3 * pi^2 * g * v * dx + g * (dot(grad(v), n) - 10 * degree^2 / h * v) * ds;
+    }
+
+    expression Solution<D in 3> { value g; }
     expression Wave<D in 3> { value wave; }
     expression Bump<D in 3> { value product(sin(pi * x[i]) for i in 0..D); }
 }
@@ -108,4 +117,20 @@ pub fn poisson_assembly(criterion: &mut Criterion) {
     case(criterion, "poisson_assembly", set_up, |(operator, u, matrix)| {
         operator.assemble_jacobian(u.values(), matrix).unwrap()
     });
+}
+
+pub fn poisson_solve(criterion: &mut Criterion) {
+    let solve = || {
+        let space = Space::dg(&Mesh::unit_box(Shape::Tetrahedron, 10).unwrap(), 3).unwrap();
+        let operator = (Laplace + Load).on(&space).unwrap();
+        let (mut u, newton) =
+            (operator.zero(), Newton::default().linear_solver(LinearSolver::Multigrid { tolerance: 1e-8 }));
+        (newton.solve(&operator, &mut u).unwrap(), u)
+    };
+    let check = || {
+        let (report, u) = solve();
+        assert!(report.residuals[report.iterations] <= 1e-8 * report.residuals[0]);
+        assert!(u.l2_error(Solution).unwrap() < 2e-5);
+    };
+    case(criterion, "poisson_solve", check, |()| drop(solve()));
 }

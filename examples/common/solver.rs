@@ -1,7 +1,7 @@
 //! The option `--solver`, and what is reported about a solve.
 
 use clap::{Args, ValueEnum};
-use dg_core::algebra::{BlockIlu, NewtonReport};
+use dg_core::algebra::NewtonReport;
 use dg_core::prelude::*;
 
 use super::{Options, Results};
@@ -9,6 +9,7 @@ use super::{Options, Results};
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Solver {
     Direct,
+    Multigrid,
     Iterative,
 }
 
@@ -18,9 +19,9 @@ impl<Own: Args> Options<Own> {
         match self.solver {
             None => LinearSolver::default(),
             Some(Solver::Direct) => LinearSolver::Direct,
-            Some(Solver::Iterative) => {
-                LinearSolver::iterative(Gmres::default().tolerance(1e-8).restart(200), BlockIlu::new)
-            }
+            // Penalized boundary data make the first residual large, so at 1e-8 the solver would show in the errors.
+            Some(Solver::Multigrid) => LinearSolver::Multigrid { tolerance: 1e-10 },
+            Some(Solver::Iterative) => LinearSolver::Krylov { tolerance: 1e-9 },
         }
     }
 
@@ -41,7 +42,7 @@ impl<Own: Args> Options<Own> {
         let results = Results::default()
             .with("unknowns", u.values().len())
             .with("newton_iterations", report.iterations);
-        if self.solver == Some(Solver::Iterative) {
+        if matches!(self.solver, Some(Solver::Multigrid | Solver::Iterative)) {
             results.with("iterations", report.linear_iterations)
         } else {
             results

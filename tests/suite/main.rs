@@ -4,5 +4,6 @@ mod forms;
 mod hdg;
 mod models;
 mod polytopes;
+mod scale;
 mod support;
 mod time;

@@ -11,14 +11,14 @@ const MAX_GROWTH: f64 = 1e8;
 /// Conjugate gradients, for a matrix and a preconditioner that are symmetric and positive definite.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cg {
-    limits: Limits,
+    pub(super) limits: Limits,
 }
 
 impl Cg {
     /// Stops when ‖b − Ax‖₂ ≤ `tolerance` ‖b‖₂. The default is 1e-10, or up to 1e-6 where round-off
     /// allows no less.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.limits.tolerance = Some(tolerance);
+        (self.limits.tolerance, self.limits.floor) = (tolerance, tolerance);
         self
     }
 

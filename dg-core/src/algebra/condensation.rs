@@ -28,13 +28,19 @@ pub struct Hybrid {
 }
 
 impl Hybrid {
-    fn galerkin(&self, cells: &BlockMatrix) -> Galerkin<'_> {
-        Galerkin { test: &self.prolongation, trial: &self.prolongation, first: cells.row_starts().len() - 1 }
+    fn galerkin(&self) -> Galerkin<'_> {
+        let first = self.prolongation.row_starts.len() - 1;
+        Galerkin { test: &self.prolongation, trial: &self.prolongation, first }
     }
 
     /// Where the own unknowns of each cell start, and then the shared ones.
     fn own_starts(&self, cells: &BlockMatrix) -> &[usize] {
         &self.prolongation.column_starts[..cells.row_starts().len()]
+    }
+
+    /// Zeros in the blocks of the matrix of the shared unknowns.
+    pub(super) fn new_matrix(&self) -> Result<BlockMatrix> {
+        self.galerkin().new_matrix(std::iter::once)
     }
 
     /// Eliminates in `cells`, and returns the matrix of the shared unknowns, in `earlier` if there is one.
@@ -47,8 +53,7 @@ impl Hybrid {
             cells.row_starts() == starts && cells.column_starts() == starts && is_diagonal,
             "these are not the matrices of the cells"
         );
-        let (own, galerkin, starts) =
-            (self.own_starts(cells), self.galerkin(cells), cells.row_starts().to_vec());
+        let (own, galerkin, starts) = (self.own_starts(cells), self.galerkin(), cells.row_starts().to_vec());
         let bounds: Vec<usize> = (0..own.len()).collect();
         let is_singular = |work: &mut Mat<f64>, (cell, rows): (usize, super::BlockRows)| {
             let size = starts[cell + 1] - starts[cell];
@@ -66,7 +71,7 @@ impl Hybrid {
                  Raise the penalty, or solve with `Operator::set_condensation(false)`",
             ));
         }
-        let mut shared = earlier.map_or_else(|| galerkin.new_matrix(std::iter::once), Ok)?;
+        let mut shared = earlier.map_or_else(|| self.new_matrix(), Ok)?;
         galerkin
             .multiply(cells, &mut shared)
             .ok_or_else(|| failure("the condensed matrix has another pattern"))?;

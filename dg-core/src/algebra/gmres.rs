@@ -14,8 +14,8 @@ use crate::error::require;
 /// Restarted GMRES, for any regular matrix.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gmres {
-    limits: Limits,
-    restart: usize,
+    pub(super) limits: Limits,
+    pub(super) restart: usize,
 }
 
 impl Default for Gmres {
@@ -28,7 +28,7 @@ impl Gmres {
     /// Stops when ‖b − Ax‖₂ ≤ `tolerance` ‖b‖₂. The default is 1e-10, or up to 1e-6 where round-off
     /// allows no less.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.limits.tolerance = Some(tolerance);
+        (self.limits.tolerance, self.limits.floor) = (tolerance, tolerance);
         self
     }
 

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::dense::add_product;
 use super::jacobi::invert;
 use super::map::{failure, require_lengths};
-use super::vector::{norm, serial_add_scaled};
+use super::vector::{add_columns, norm, serial_add_scaled};
 use super::{BlockJacobi, BlockMatrix, LinearMap};
 use crate::Result;
 
@@ -102,11 +102,6 @@ impl LinearMap for BlockIlu {
         }
         Ok(())
     }
-}
-
-/// y ← y + `factor` Ax, for A stored by columns.
-fn add_columns(y: &mut [f64], factor: f64, a: &[f64], x: &[f64]) {
-    a.chunks_exact(y.len().max(1)).zip(x).for_each(|(column, x)| serial_add_scaled(y, factor * x, column));
 }
 
 /// Overwrites `c` with AB, by columns.

@@ -72,7 +72,7 @@ impl BlockJacobi {
 }
 
 /// Overwrites `result` with A⁻¹, and tells whether A is regular.
-pub(super) fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
+pub(crate) fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
     let n = a.nrows();
     if n == 1 {
         result[(0, 0)] = a[(0, 0)].recip();

@@ -8,20 +8,18 @@ use super::vector::{divide, dot, norm, require_finite, subtract_from, update};
 use crate::error::require;
 use crate::{Error, Result};
 
-const DEFAULT_TOLERANCE: f64 = 1e-10;
-/// What is accepted in place of the default tolerance when round-off puts that out of reach.
-const DEFAULT_TOLERANCE_AT_FLOOR: f64 = 1e-6;
-
 /// When to stop.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Limits {
-    pub tolerance: Option<f64>,
+    pub tolerance: f64,
+    /// What is accepted when round-off puts the tolerance out of reach.
+    pub floor: f64,
     pub max_iterations: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { tolerance: None, max_iterations: 10_000 }
+        Self { tolerance: 1e-10, floor: 1e-6, max_iterations: 10_000 }
     }
 }
 
@@ -54,7 +52,7 @@ impl<'a> Krylov<'a> {
         b: &[f64],
         x: &[f64],
     ) -> Result<Self> {
-        require_tolerance(limits.tolerance.unwrap_or(DEFAULT_TOLERANCE))?;
+        require_tolerance(limits.tolerance)?;
         require_square(a)?;
         for map in preconditioner.into_iter().chain([a]) {
             require_lengths(map.rows(), map.columns(), x, b)?;
@@ -138,7 +136,7 @@ impl<'a> Krylov<'a> {
     fn iterate(&mut self, b: &[f64], x: &mut [f64], cycle: &mut Cycle) -> Result<()> {
         let (mut r, mut e) = (vec![0.0; b.len()], vec![0.0; b.len()]);
         self.size = self.measure(b, &mut e)?;
-        self.target = self.limits.tolerance.unwrap_or(DEFAULT_TOLERANCE) * self.size;
+        self.target = self.limits.tolerance * self.size;
         if self.size == 0.0 {
             x.fill(0.0);
         }
@@ -165,7 +163,7 @@ impl<'a> Krylov<'a> {
                 continue;
             }
             if reduction > 0.5 && estimate < 0.5 * residual {
-                if self.limits.tolerance.is_none() && residual <= DEFAULT_TOLERANCE_AT_FLOOR * self.size {
+                if residual <= self.limits.floor * self.size {
                     break;
                 }
                 return Err(failure(

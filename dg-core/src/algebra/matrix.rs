@@ -7,10 +7,10 @@ use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{MatMut, MatRef};
 
 use super::map::{LinearMap, require_lengths};
-use super::memory::{gigabytes, try_zeros};
+use super::memory::{ALTERNATIVE, gigabytes, try_zeros};
 use super::parallel::for_each_part;
 use super::pattern::Pattern;
-use super::vector::serial_sum;
+use super::vector::{add_columns, serial_sum};
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -40,7 +40,7 @@ impl BlockMatrix {
             let size = |(i, j, _)| pattern.rows_of(i).len() as f64 * pattern.columns_of(j).len() as f64;
             let entries: f64 = pattern.blocks().map(size).sum();
             return Err(Error::Invalid(format!(
-                "a matrix with {entries} stored entries needs {}, which is more memory than there is",
+                "a matrix with {entries} stored entries needs {}, which is more memory than there is; {ALTERNATIVE}",
                 gigabytes(entries)
             )));
         };
@@ -169,7 +169,12 @@ impl BlockMatrix {
     /// Overwrites `y` with Ax, in parallel. The result does not depend on the number of threads.
     pub fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         require_lengths(self.rows(), self.columns(), x, y)?;
-        self.sum_rows(x, y, |a, x| a * x);
+        for_each_part(self.row_starts(), y, self.values.len(), &|i, y| {
+            y.fill(0.0);
+            for (j, place) in self.pattern.row(i) {
+                add_columns(y, 1.0, &self.values[place], &x[self.pattern.columns_of(j)]);
+            }
+        });
         Ok(())
     }
 

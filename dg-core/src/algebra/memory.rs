@@ -10,6 +10,10 @@ use std::sync::{LazyLock, OnceLock};
 /// Fewer bytes than this are granted without asking the system.
 const SMALL: f64 = 1e7;
 
+/// What to do when a matrix or its factors do not fit.
+pub(super) const ALTERNATIVE: &str = "use an iterative solver: LinearSolver::Multigrid for an elliptic form, \
+                                      or LinearSolver::Krylov for any";
+
 /// The least of the physical memory and the limits of the process's control groups. Infinite if unknown.
 static MACHINE_BYTES: LazyLock<f64> = LazyLock::new(|| {
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();

@@ -16,14 +16,14 @@ use crate::Result;
 /// that does not depend on the units of the fields.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Minres {
-    limits: Limits,
+    pub(super) limits: Limits,
 }
 
 impl Minres {
     /// Stops when ‖b − Ax‖ ≤ `tolerance` ‖b‖. The default is 1e-10, or up to 1e-6 where round-off
     /// allows no less.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.limits.tolerance = Some(tolerance);
+        (self.limits.tolerance, self.limits.floor) = (tolerance, tolerance);
         self
     }
 

@@ -3,10 +3,12 @@
 //! Everything here works on slices, and knows nothing of meshes or forms.
 
 mod cg;
+mod choice;
 mod condensation;
 mod dense;
 mod direct;
 mod gmres;
+mod held;
 mod ilu;
 mod jacobi;
 mod krylov;
@@ -33,19 +35,21 @@ pub use condensation::Hybrid;
 pub(crate) use dense::add_product;
 pub use direct::{Cost, Factorization};
 pub use gmres::Gmres;
+pub(crate) use held::Held;
 pub use ilu::BlockIlu;
 pub use jacobi::BlockJacobi;
-pub(crate) use jacobi::invert_rows;
+pub(crate) use jacobi::{invert, invert_rows};
 pub(crate) use linearization::Linearization;
-pub(crate) use map::failure;
 pub use map::{LinearMap, Report};
+pub(crate) use map::{failure, require_lengths};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;
 pub use minres::Minres;
 pub use multigrid::{Chebyshev, Multigrid};
+pub(crate) use multigrid::{Map, Sparse};
 pub use newton::{Newton, NewtonReport};
 pub(crate) use parallel::for_each_part;
 pub(crate) use prolongation::{Galerkin, Links, Prolongation, Term};
 pub use solver::{KrylovMethod, LinearSolver, Preconditioner};
-pub use system::NonlinearSystem;
-pub(crate) use vector::{add_scaled, dot, max_norm, norm};
+pub use system::{Character, Multilevel, NonlinearSystem};
+pub(crate) use vector::{add_scaled, chirp, dot, max_norm, multiply, norm};

@@ -2,7 +2,7 @@
 
 use super::krylov::require_tolerance;
 use super::line_search::{Line, State, Step};
-use super::linearization::Linearization;
+use super::linearization::{Correction, Linearization};
 use super::map::failure;
 use super::vector::{max_norm, norm};
 use super::{LinearSolver, NonlinearSystem};
@@ -60,7 +60,7 @@ impl Newton {
         self
     }
 
-    /// Solves for the steps with this solver. The default is [`LinearSolver::Direct`].
+    /// Solves for the steps with this solver. The default is [`LinearSolver::Automatic`].
     pub fn linear_solver(mut self, solver: LinearSolver) -> Self {
         self.linear_solver = solver;
         self
@@ -132,11 +132,12 @@ impl<'a> Iteration<'a> {
         // A linear system is factorized even if the guess solves it, to see that no other state does.
         while system.is_linear() || max_norm(&self.state.r) > 0.0 {
             self.require_steps_left()?;
-            let model = match self.model.take() {
-                Some(model) if system.is_linear() => model,
-                earlier => Linearization::new(system, &self.state.u, &self.options.linear_solver, earlier)?,
+            let State { u, r } = &self.state;
+            let (correction, model) = match self.model.take() {
+                Some(model) if system.is_linear() => (model.correction(system, r)?, model),
+                earlier => Linearization::solve(system, u, r, &self.options.linear_solver, earlier)?,
             };
-            if self.step(system, &model)? == Progress::Converged {
+            if self.step(system, &model, correction)? == Progress::Converged {
                 break;
             }
             self.model = Some(model);
@@ -158,16 +159,19 @@ impl<'a> Iteration<'a> {
         Ok(())
     }
 
-    pub fn step(&mut self, system: &dyn NonlinearSystem, model: &Linearization) -> Result<Progress> {
-        let (correction, linear) = model.correction(&self.state.r)?;
+    pub fn step(
+        &mut self,
+        system: &dyn NonlinearSystem,
+        model: &Linearization,
+        (correction, linear): Correction,
+    ) -> Result<Progress> {
         self.report.linear_iterations += linear.iterations;
         match (Line { system, model, start: &self.state, correction: &correction }).search()? {
             Step::Contracting(state) => {
                 self.accept(state, 1.0);
                 // For a linear system, the tolerance of an iterative solver is the one that counts.
                 let State { u, r } = &self.state;
-                let as_promised = self.options.linear_solver != LinearSolver::Direct
-                    && norm(r) <= 2.0 * linear.residuals[linear.iterations];
+                let as_promised = !model.is_direct() && norm(r) <= 2.0 * linear.residuals[linear.iterations];
                 let solved = system.is_linear() && (as_promised || model.is_round_off(u, r));
                 Ok(if solved || self.finish(system, model)? {
                     Progress::Converged
@@ -196,7 +200,7 @@ impl<'a> Iteration<'a> {
         if model.least_correction(&self.state.r) > self.negligible() {
             return Ok(false);
         }
-        let (correction, linear) = model.correction(&self.state.r)?;
+        let (correction, linear) = model.correction(system, &self.state.r)?;
         self.report.linear_iterations += linear.iterations;
         if max_norm(&correction) > self.negligible() {
             return Ok(false);

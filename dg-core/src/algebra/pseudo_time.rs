@@ -56,10 +56,15 @@ fn march(iteration: &mut Iteration, system: &dyn NonlinearSystem, mass: &dyn Non
         let start = iteration.state.clone();
         let rates = rates.iter().map(|rate| rate / cfl).collect();
         let step = ImplicitEuler { system, mass, rates, start: State::new(mass, start.u.clone())?.r };
-        let model =
-            Linearization::new(&step, &start.u, &iteration.options.linear_solver, iteration.model.take());
-        let progress = model.and_then(|model| {
-            let progress = iteration.step(&step, &model);
+        let model = Linearization::solve(
+            &step,
+            &start.u,
+            &start.r,
+            &iteration.options.linear_solver,
+            iteration.model.take(),
+        );
+        let progress = model.and_then(|(correction, model)| {
+            let progress = iteration.step(&step, &model, correction);
             iteration.model = Some(model);
             progress
         });

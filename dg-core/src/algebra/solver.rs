@@ -1,23 +1,39 @@
-//! The choice of a solver for an assembled matrix.
+//! The solvers of linear systems, and what each prepares from a matrix.
 
 use std::fmt;
 use std::sync::Arc;
 
+use super::choice::{Method, Methods};
 use super::map::require_lengths;
 use super::vector::{norm, subtract_from};
-use super::{BlockJacobi, BlockMatrix, Cg, Factorization, Gmres, LinearMap, Minres, Report};
+use super::{BlockMatrix, Cg, Factorization, Gmres, LinearMap, Minres, Multigrid, Report};
 use crate::Result;
 
-/// How to solve a linear system whose matrix is assembled.
+/// How to solve a linear system.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum LinearSolver {
-    /// Sparse LDLᵀ or LU, as [`Factorization::new`] chooses.
+    /// [`Direct`](Self::Direct) while that is cheap. Otherwise [`Krylov`](Self::Krylov), to nearly the
+    /// same accuracy, with `Direct` as the second to try.
     #[default]
+    Automatic,
+    /// Sparse LDLᵀ or LU, as [`Factorization::new`] chooses.
     Direct,
-    /// Conjugate gradients with [`BlockJacobi`].
+    /// Multigrid from the form: with CG if it is linear and symmetric, with MINRES if it is also a saddle
+    /// point, and with GMRES otherwise. A matrix without a form gets algebraic multigrid.
+    Multigrid {
+        /// The relative residual to reach, as far as round-off allows.
+        tolerance: f64,
+    },
+    /// An iterative solver by kind: [`Multigrid`](Self::Multigrid) if the Jacobian is nearly symmetric, and
+    /// GMRES with [`BlockIlu`](super::BlockIlu) otherwise or if that fails.
+    Krylov {
+        /// The relative residual to reach, as far as round-off allows.
+        tolerance: f64,
+    },
+    /// Conjugate gradients with [`BlockJacobi`](super::BlockJacobi).
     Cg(Cg),
-    /// GMRES with [`BlockJacobi`].
+    /// GMRES with [`BlockJacobi`](super::BlockJacobi).
     Gmres(Gmres),
     /// An iterative method with any preconditioner, from [`LinearSolver::iterative`].
     Iterative(KrylovMethod, Preconditioner),
@@ -52,6 +68,14 @@ pub struct Preconditioner(Arc<Build>);
 
 type Build = dyn Fn(&BlockMatrix) -> Result<Box<dyn LinearMap + Send>> + Send + Sync;
 
+impl Preconditioner {
+    pub(super) fn new<M: LinearMap + Send + 'static>(
+        build: impl Fn(&BlockMatrix) -> Result<M> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Arc::new(move |matrix| Ok(Box::new(build(matrix)?))))
+    }
+}
+
 impl PartialEq for Preconditioner {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -77,39 +101,34 @@ impl LinearSolver {
         method: impl Into<KrylovMethod>,
         preconditioner: impl Fn(&BlockMatrix) -> Result<M> + Send + Sync + 'static,
     ) -> Self {
-        let build: Arc<Build> = Arc::new(move |matrix| Ok(Box::new(preconditioner(matrix)?)));
-        Self::Iterative(method.into(), Preconditioner(build))
+        Self::Iterative(method.into(), Preconditioner::new(preconditioner))
     }
 
     /// Solves Ax = b. The iterative solvers start from `x`; the direct one starts from zero.
     pub fn solve(&self, matrix: &BlockMatrix, b: &[f64], x: &mut [f64]) -> Result<Report> {
         require_lengths(matrix.rows(), matrix.columns(), x, b)?;
-        self.prepare(matrix, None)?.solve(matrix, b, x)
-    }
-
-    /// Sets up for a matrix, with what can be kept from an earlier one.
-    pub(super) fn prepare(&self, matrix: &BlockMatrix, earlier: Option<Prepared>) -> Result<Prepared> {
-        let factors = match earlier {
-            Some(Prepared::Direct(factors)) => Some(factors),
-            other => {
-                drop(other);
-                None
-            }
-        };
-        let jacobi = |method| Ok(Prepared::Iterative(method, Box::new(BlockJacobi::new(matrix)?)));
-        match (self, factors) {
-            (Self::Direct, Some(earlier)) => Ok(Prepared::Direct(earlier.refactor(matrix)?.into())),
-            (Self::Direct, None) => Ok(Prepared::Direct(Factorization::new(matrix)?.into())),
-            (Self::Cg(cg), _) => jacobi(cg.clone().into()),
-            (Self::Gmres(gmres), _) => jacobi(gmres.clone().into()),
-            (Self::Iterative(method, build), _) => Ok(Prepared::Iterative(method.clone(), build.0(matrix)?)),
-        }
+        let guess = x.to_vec();
+        Methods::for_matrix(self, matrix)?.attempt(|method| {
+            x.copy_from_slice(&guess);
+            Prepared::new(method, matrix)?.solve(matrix, b, x)
+        })
     }
 }
 
 impl Prepared {
+    /// Sets up from a matrix alone. The symbolic analysis of a factorization stays with its pattern.
+    pub fn new(method: &Method, matrix: &BlockMatrix) -> Result<Self> {
+        Ok(match method {
+            Method::Direct => Self::Direct(Factorization::new(matrix)?.into()),
+            Method::Multigrid(method, _) => {
+                Self::Iterative(method.clone(), Box::new(Multigrid::algebraic(matrix, &[])?))
+            }
+            Method::Given(method, build) => Self::Iterative(method.clone(), build.0(matrix)?),
+        })
+    }
+
     /// Solves Ax = b with the matrix that this was prepared for.
-    pub fn solve(&self, matrix: &BlockMatrix, b: &[f64], x: &mut [f64]) -> Result<Report> {
+    pub fn solve(&self, matrix: &dyn LinearMap, b: &[f64], x: &mut [f64]) -> Result<Report> {
         let residual = |x: &[f64]| -> Result<f64> {
             let mut r = vec![0.0; b.len()];
             matrix.apply(x, &mut r)?;

@@ -1,6 +1,8 @@
 //! What Newton's method asks of a problem.
 
-use super::{BlockMatrix, Hybrid};
+use std::sync::Arc;
+
+use super::{BlockMatrix, Hybrid, LinearMap};
 use crate::Result;
 
 /// A system of equations R(u) = 0 with as many equations as unknowns.
@@ -27,4 +29,40 @@ pub trait NonlinearSystem {
     fn hybrid(&self) -> Option<&Hybrid> {
         None
     }
+
+    /// What multigrid needs beyond a matrix. Without it, there is only the algebraic kind.
+    fn multilevel(&self) -> Option<&dyn Multilevel> {
+        None
+    }
+}
+
+/// A system that builds its own multigrid cycle, as an [`Operator`](crate::Operator) does from its form.
+pub trait Multilevel: Sync {
+    /// The kind of J(u), by which solvers are chosen.
+    fn character(&self, u: &[f64]) -> Result<Character>;
+
+    /// Overwrites `product` with J(u) `direction`. It is used only if the character is matrix-free.
+    fn product(&self, u: &[f64], direction: &[f64], product: &mut [f64]) -> Result<()>;
+
+    /// An approximate inverse of J(u), or of its condensed matrix if the system is hybrid. That matrix
+    /// is given unless its character is matrix-free or a saddle point.
+    fn cycle(
+        &self,
+        u: &[f64],
+        character: Character,
+        matrix: Option<&Arc<BlockMatrix>>,
+    ) -> Result<Box<dyn LinearMap + Send>>;
+}
+
+/// The kind of a Jacobian.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Character {
+    /// Whether it is symmetric to round-off.
+    pub is_symmetric: bool,
+    /// Whether multigrid is the first iterative solver to try.
+    pub suits_multigrid: bool,
+    /// Whether it is indefinite, so that the cycle is that of another operator, which is positive definite.
+    pub is_saddle_point: bool,
+    /// Whether multigrid does without its matrix.
+    pub is_matrix_free: bool,
 }

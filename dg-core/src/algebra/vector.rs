@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::parallel::GRAIN;
+use crate::scalar::simd::{LANES, Pack, Register, vectorized};
 use crate::{Error, Result};
 
 /// Σ term(xᵢ, yᵢ), over a binary tree that depends on the length alone.
@@ -43,8 +44,43 @@ pub(super) fn serial_add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
 }
 
+/// y ← y + `factor` Ax, for a block A that is stored by columns.
+pub(super) fn add_columns(y: &mut [f64], factor: f64, a: &[f64], x: &[f64]) {
+    vectorized!(R => {
+        let (height, mut first) = (y.len(), 0);
+        let (tall, rest) = y.as_chunks_mut::<{ 4 * LANES }>();
+        let (short, last) = rest.as_chunks_mut::<LANES>();
+        for y in tall {
+            add_rows::<R, 4>(y, factor, &a[first..], height, x);
+            first += y.len();
+        }
+        for y in short {
+            add_rows::<R, 1>(y, factor, &a[first..], height, x);
+            first += y.len();
+        }
+        for (row, y) in (first..).zip(last) {
+            *y += factor * x.iter().enumerate().map(|(column, x)| a[column * height + row] * x).sum::<f64>();
+        }
+    })
+}
+
+/// The same for as many rows as fill N registers.
+#[inline(always)]
+fn add_rows<R: Register, const N: usize>(y: &mut [f64], factor: f64, a: &[f64], height: usize, x: &[f64]) {
+    let mut sums = [R::load(Pack::default()); N];
+    for (column, &x) in x.iter().enumerate() {
+        let (entries, x) = (a[column * height..][..N * LANES].as_chunks().0, R::load(Pack::splat(x)));
+        for k in 0..N {
+            sums[k] = sums[k].add(R::load(Pack(entries[k])).mul(x));
+        }
+    }
+    for k in 0..N {
+        serial_add_scaled(&mut y[k * LANES..][..LANES], factor, &sums[k].store().0);
+    }
+}
+
 /// A vector to which no mode of a mesh is orthogonal: 1/2 plus a sawtooth of rising frequency.
-pub(super) fn chirp(length: usize) -> Vec<f64> {
+pub(crate) fn chirp(length: usize) -> Vec<f64> {
     let phase = |i: u64| i.wrapping_mul(i).wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64;
     (1..=length as u64).map(|i| 0.5 + phase(i) as f64 / i64::MAX as f64).collect()
 }
@@ -86,7 +122,7 @@ pub(super) fn subtract_from(y: &mut [f64], x: &[f64]) {
 }
 
 /// yᵢ ← yᵢ xᵢ.
-pub(super) fn multiply(y: &mut [f64], x: &[f64]) {
+pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
     update(y, x, |y, x| y * x);
 }
 

@@ -10,6 +10,7 @@ mod framed;
 mod geometry;
 mod lengths;
 mod mapping;
+mod multigrid;
 mod operator;
 mod plan;
 mod pointwise;

@@ -37,6 +37,8 @@ struct Planner<'a> {
     test: &'a Layout,
     is_form: bool,
     finer: usize,
+    /// The value of `degree`, if it is not that of the space.
+    symbol: Option<usize>,
     ranks: Vec<Range<usize>>,
     scripts: Vec<Script>,
     tables: Tables,
@@ -94,7 +96,8 @@ impl Planner<'_> {
                 inputs.name
             );
             let rule = MAX_RULE_DEGREE.min(rule + self.finer);
-            let mut builder = Builder::new(class, degree, rule, &mut self.tables, &mut self.stash);
+            let mut builder =
+                Builder::new(class, self.symbol.unwrap_or(degree), rule, &mut self.tables, &mut self.stash);
             builder.may_stash = measure.is_all_interior();
             let script = Author::new(builder, &inputs, trial, test).write(integral, &analysis)?;
             // The first script shows it, as all read the same fields.
@@ -116,7 +119,18 @@ impl Plan {
     pub fn new(definition: &Definition, trial: &Layout, test: &Layout, finer: usize) -> Result<Self> {
         let (ranks, is_form) = (patch_ranks(test.mesh.cell_count()), !definition.tests.is_empty());
         let (members, (scripts, tables, stash)) = (vec![Vec::new(); ranks.len()], Default::default());
-        let mut planner = Planner { trial, test, is_form, finer, ranks, scripts, tables, stash, members };
+        let mut planner = Planner {
+            trial,
+            test,
+            is_form,
+            finer,
+            symbol: definition.degree,
+            ranks,
+            scripts,
+            tables,
+            stash,
+            members,
+        };
         definition.integrals.iter().try_for_each(|integral| planner.add(integral, false))?;
         let Planner { ranks, mut scripts, mut tables, mut stash, members, .. } = planner;
         let servers = servers(&mut scripts, &mut tables, &mut stash, trial, test);

@@ -154,7 +154,7 @@ impl Plan {
         })
     }
 
-    /// Overwrites a matrix that has this plan's pattern.
+    /// Overwrites the blocks that a matrix stores. `None` if it lacks one of this plan's pattern.
     pub fn assemble(
         &self,
         clock: Clock,
@@ -164,17 +164,19 @@ impl Plan {
     ) -> Option<()> {
         let bounds: Vec<usize> =
             std::iter::once(0).chain(self.patches.iter().map(|patch| patch.ranks.end)).collect();
-        matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).try_for_each(|(mut rows, patch)| {
-            rows.values.fill(0.0);
-            let mut outcome = Some(());
-            self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
-                if !script.columns.is_empty() {
-                    context.run(&script.transposed.state, read(state));
-                    outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
-                }
+        let outcomes =
+            matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).map(|(mut rows, patch)| {
+                rows.values.fill(0.0);
+                let mut outcome = Some(());
+                self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
+                    if !script.columns.is_empty() {
+                        context.run(&script.transposed.state, read(state));
+                        outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
+                    }
+                });
+                outcome
             });
-            outcome
-        })
+        outcomes.reduce(|| Some(()), Option::and)
     }
 
     /// The first point at which a kernel gives something that is not finite: the test function,
@@ -211,6 +213,7 @@ fn add_blocks(
     test: &Layout,
     rows: &mut BlockRows,
 ) -> Option<()> {
+    let mut outcome = Some(());
     for columns in &script.columns {
         // For each side and lane: where the block starts, and the length of its columns.
         let mut blocks = [[None; LANES]; 2];
@@ -219,8 +222,10 @@ fn add_blocks(
                 let (Some(row), column) = (row, context.batch.ranks[columns.side as usize][lane]) else {
                     continue;
                 };
+                let start = rows.offset(row, column as usize);
                 blocks[side as usize][lane] =
-                    Some((rows.offset(row, column as usize)?, test.starts[row + 1] - test.starts[row]));
+                    start.map(|start| (start, test.starts[row + 1] - test.starts[row]));
+                outcome = outcome.and(start.map(drop));
             }
         }
         for function in 0..columns.functions {
@@ -240,5 +245,5 @@ fn add_blocks(
             }
         }
     }
-    Some(())
+    outcome
 }

@@ -141,6 +141,10 @@ pub struct Definition {
     pub(crate) boundary_values: Vec<BoundaryValues>,
     pub(crate) null_spaces: Vec<NullSpace>,
     pub(crate) requirements: Vec<Requirement>,
+    /// The form whose multigrid cycle stands in for that of this one.
+    pub(crate) preconditioner: Option<Arc<Self>>,
+    /// The value of `degree`, if it is not that of the space.
+    pub(crate) degree: Option<usize>,
 }
 
 impl Definition {
@@ -169,6 +173,12 @@ impl Definition {
     pub fn with_summed_liftings(mut self) -> Self {
         self.liftings.iter_mut().for_each(|lifting| lifting.on_facets = false);
         self
+    }
+
+    /// Makes multigrid work on another form, as a saddle point needs. That must have the same unknowns, and be
+    /// symmetric and positive definite. It takes the boundary values of this one. In a sum, the last one counts.
+    pub fn preconditioned_by(self, form: Self) -> Self {
+        Self { preconditioner: Some(form.into()), ..self }
     }
 
     /// The form with the liftings as further unknowns, and the form that defines them.
@@ -243,6 +253,7 @@ impl Definition {
         self.null_spaces.retain(|earlier| !other.null_spaces.iter().any(|later| later.replaces(earlier)));
         self.null_spaces.extend(other.null_spaces);
         self.requirements.extend(other.requirements);
+        self.preconditioner = other.preconditioner.or(self.preconditioner);
         Ok(self)
     }
 }

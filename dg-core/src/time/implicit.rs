@@ -133,20 +133,22 @@ impl Implicit {
                 outcome => return outcome.map(|_| correction),
             }
         }
-        let matrix = match self.matrix.take() {
-            Some((made_for, matrix)) if (made_for / dt - 1.0).abs() <= STALE => (made_for, matrix),
+        let condensed = self.operator.condensed();
+        let system = condensed.as_ref().map_or(&self.operator as &dyn NonlinearSystem, |condensed| condensed);
+        let (made_for, ((correction, _), matrix)) = match self.matrix.take() {
+            Some((made_for, matrix)) if (made_for / dt - 1.0).abs() <= STALE => {
+                (made_for, (matrix.correction(system, residual)?, matrix))
+            }
             earlier => {
                 let solver = if let StageSolver::Assembled(solver) = &self.solver {
                     solver
                 } else {
                     &LinearSolver::default()
                 };
-                let condensed = self.operator.condensed();
-                let system =
-                    condensed.as_ref().map_or(&self.operator as &dyn NonlinearSystem, |condensed| condensed);
-                (dt, Linearization::new(system, u, solver, earlier.map(|earlier| earlier.1))?)
+                (dt, Linearization::solve(system, u, residual, solver, earlier.map(|earlier| earlier.1))?)
             }
         };
-        Ok(self.matrix.insert(matrix).1.correction(residual)?.0)
+        self.matrix = Some((made_for, matrix));
+        Ok(correction)
     }
 }

@@ -4,7 +4,7 @@ use dg_core::mesh::Tags;
 use dg_core::prelude::*;
 use dg_core::{Definition, Error};
 
-use super::forms::{Convection, Discharge, Force, Inertia, Opening, Stokes, Wall};
+use super::forms::{Convection, Discharge, Force, Inertia, Norms, Opening, Stokes, Wall};
 use super::penalty::Penalty;
 use crate::operators::Conditions;
 use crate::{Bounded, Condition, Treatment, ViscousTreatment};
@@ -107,8 +107,11 @@ impl Form for Flow {
             )));
         }
         let (penalty, space) = (self.penalty.of_vectors(&self.velocities, mesh)?, self.space()?);
-        let mut inside =
-            Stokes { nu: self.viscosity, penalty, f: self.source.clone() }.definition(mesh)?.requiring(
+        let norms = Norms { nu: self.viscosity, penalty: penalty.clone() }.definition(mesh)?;
+        let mut inside = Stokes { nu: self.viscosity, penalty, f: self.source.clone() }
+            .definition(mesh)?
+            .preconditioned_by(norms)
+            .requiring(
                 move |_, given| given.same_as(&space),
                 "the unknowns of a flow must be in `flow.space()`",
             );

@@ -8,6 +8,10 @@ dg_form! {
 
     fn convected(u, ubar) { dot(u, n) * if dot(u, n) >= 0 { u } else { ubar } }
 
+    fn viscous_faces(u, ubar, v, vbar, nu, penalty) {
+        dot(traction(u, ubar, 0, nu, penalty), v - vbar) - nu * dot(u - ubar, grad(v) * n)
+    }
+
     pub(super) form Stokes<D in 2, 3> {
         unknown u: vector;
         unknown p: scalar;
@@ -19,10 +23,25 @@ dg_form! {
         coefficient f: vector;
 
         residual (nu * inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * dx
-            + (dot(traction(u, ubar, 0, nu, penalty), v - vbar) - nu * dot(u - ubar, grad(v) * n)) * dK
+            + viscous_faces(u, ubar, v, vbar, nu, penalty) * dK
             + (pbar * dot(v, n) + qbar * dot(u, n)) * dK;
         // An error in the gradient part of f would enter the velocity divided by ν.
         residual -dot(f, v) * dx(quadrature = 2 * degree + 7);
+    }
+
+    /// The norms in which `Stokes` is stable. Condensed, they are its block-diagonal preconditioner: the viscous
+    /// form alone with u eliminated, and a mass matrix for p̄.
+    pub(super) form Norms<D in 2, 3> {
+        unknown u: vector;
+        unknown p: scalar;
+        unknown ubar: vector on facets;
+        unknown pbar: scalar on facets;
+        test v, q, vbar, qbar;
+        param nu: scalar;
+        coefficient penalty: scalar;
+
+        residual (nu * inner(grad(u), grad(v)) + p * q / nu) * dx
+            + (viscous_faces(u, ubar, v, vbar, nu, penalty) + h / (nu * degree^2) * pbar * qbar) * dK;
     }
 
     pub(super) form Convection<D in 2, 3> {

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::algebra::map::failure;
-use crate::algebra::memory::gigabytes;
+use crate::algebra::memory::{ALTERNATIVE, gigabytes};
 
 /// Why a factorization ended early.
 pub(super) enum Breakdown {
@@ -19,8 +19,7 @@ impl From<Breakdown> for Error {
         match breakdown {
             Breakdown::Singular | Breakdown::NeedsExchanges => singular("a pivot is zero"),
             Breakdown::Memory(bytes) => failure(format!(
-                "the factorization needs at least {}, which is more memory than there is; use an iterative solver: \
-                 LinearSolver::iterative, with Cg and Multigrid or with Gmres and BlockIlu",
+                "the factorization needs at least {}, which is more memory than there is; {ALTERNATIVE}",
                 gigabytes(bytes / 8.0)
             )),
         }

@@ -9,7 +9,7 @@ use super::aggregation::{Aggregates, NONE};
 use super::sparse::{Sparse, owners};
 use super::{Chebyshev, Multigrid};
 use crate::algebra::vector::{divide, norm, require_finite, serial_add_scaled, serial_dot};
-use crate::algebra::{BlockJacobi, BlockMatrix, Factorization, LinearMap};
+use crate::algebra::{BlockMatrix, Factorization, LinearMap};
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -44,7 +44,30 @@ impl Multigrid<'static> {
         }
         let starts = matrix.row_starts();
         let modes = if modes.is_empty() { &constants(starts) } else { modes };
-        hierarchy(Sparse::from_blocks(matrix), starts, modes)
+        hierarchy(
+            Sparse::from_blocks(matrix),
+            starts,
+            modes,
+            Options { coarsest: COARSEST, factorize: Factorization::cholesky, smoothing: SMOOTHER_DEGREE },
+        )
+    }
+
+    /// The same for a matrix that need only be close to such a one, and which is factorized once it has no
+    /// more than `coarsest` unknowns.
+    pub(crate) fn aggregating(
+        a: Sparse,
+        starts: &[usize],
+        modes: &[Vec<f64>],
+        coarsest: usize,
+        smoothing: usize,
+    ) -> Result<Self> {
+        let modes = if modes.is_empty() { &constants(starts) } else { modes };
+        hierarchy(
+            a,
+            starts,
+            modes,
+            Options { coarsest: coarsest.max(COARSEST), factorize: Factorization::new, smoothing },
+        )
     }
 }
 
@@ -54,17 +77,30 @@ fn constants(starts: &[usize]) -> Vec<Vec<f64>> {
     (0..=places().max().unwrap_or(0)).map(|k| places().map(|place| f64::from(place == k)).collect()).collect()
 }
 
+#[derive(Clone, Copy)]
+struct Options {
+    /// The most unknowns of the last level.
+    coarsest: usize,
+    factorize: fn(&BlockMatrix) -> Result<Factorization>,
+    /// The degree of the smoothers.
+    smoothing: usize,
+}
+
 /// Each call at least halves the number of nodes.
-fn hierarchy(a: Sparse, starts: &[usize], modes: &[Vec<f64>]) -> Result<Multigrid<'static>> {
-    if a.rows() <= COARSEST {
-        let single: Vec<usize> = (0..=a.rows()).collect();
-        let matrix = a.to_blocks(&single, |i| a.row(i).map(|(j, _)| j).collect())?;
+fn hierarchy(
+    a: Sparse,
+    starts: &[usize],
+    modes: &[Vec<f64>],
+    options: Options,
+) -> Result<Multigrid<'static>> {
+    if a.rows() <= options.coarsest {
+        let matrix = a.to_blocks(starts, |_, _| true)?;
         let shifted = matrix.map(|i, j, value| if i == j { (1.0 + SHIFT) * value } else { value });
-        return Ok(Multigrid::new(Factorization::cholesky(&shifted)?));
+        return Ok(Multigrid::new((options.factorize)(&shifted)?));
     }
-    let jacobi = Sparse::from_blocks(&BlockJacobi::new(&a.to_blocks(starts, |i| vec![i])?)?.inverse);
+    let jacobi = a.block_jacobi(starts)?;
     let (a, jacobi) = (Arc::new(a), Arc::new(jacobi));
-    let smoother = Chebyshev::new(a.clone(), jacobi.clone(), SMOOTHER_DEGREE)?;
+    let smoother = Chebyshev::new(a.clone(), jacobi.clone(), options.smoothing)?;
     let aggregates = Aggregates::new(&a, starts, modes);
     let coarse = CoarseSpace::new(&aggregates, starts, modes);
     let step = jacobi.times(&a.times(&coarse.tentative));
@@ -72,7 +108,11 @@ fn hierarchy(a: Sparse, starts: &[usize], modes: &[Vec<f64>]) -> Result<Multigri
     drop((step, aggregates));
     let restriction = prolongation.transpose();
     let galerkin = restriction.times(&a.times(&prolongation));
-    hierarchy(galerkin, &coarse.starts, &coarse.modes)?.with_level(smoother, prolongation, restriction)
+    hierarchy(galerkin, &coarse.starts, &coarse.modes, options)?.with_level(
+        smoother,
+        prolongation,
+        restriction,
+    )
 }
 
 /// The factors T and Bᶜ of the modes.

@@ -9,13 +9,14 @@ use std::fmt;
 use std::sync::Mutex;
 
 pub use chebyshev::Chebyshev;
+pub(crate) use sparse::Sparse;
 
 use super::map::{LinearMap, require_lengths};
 use super::vector::add_scaled;
 use crate::Result;
 use crate::error::require;
 
-type Map<'a> = Box<dyn LinearMap + Send + 'a>;
+pub(crate) type Map<'a> = Box<dyn LinearMap + Send + 'a>;
 
 /// One V-cycle from a zero guess, as a preconditioner.
 ///

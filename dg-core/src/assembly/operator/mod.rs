@@ -7,6 +7,7 @@ mod inverse_mass;
 mod lifted;
 mod linearized;
 mod modes;
+mod multilevel;
 mod projection;
 mod shared;
 mod system;
@@ -61,7 +62,7 @@ pub struct Operator {
     definition: Definition,
     pub(crate) trial: Arc<Layout>,
     pub(crate) test: Arc<Layout>,
-    plan: Plan,
+    plan: Arc<Plan>,
     /// If there are liftings, this does the work, and the plan is empty.
     lifted: Option<Box<Lifted>>,
     /// Built when first needed.
@@ -97,7 +98,7 @@ impl Operator {
             lifted: has_liftings
                 .then(|| Lifted::new(definition, &trial, test_space).map(Box::new))
                 .transpose()?,
-            plan: Plan::new(if has_liftings { &nothing } else { definition }, &trial, &test, 0)?,
+            plan: Plan::new(if has_liftings { &nothing } else { definition }, &trial, &test, 0)?.into(),
             finer_plan: OnceLock::new(),
             broken: Mutex::default(),
             prolongations: prolongations([&test, &trial])?,

@@ -19,7 +19,7 @@ const LARGEST_DEFECT: f64 = 1e-2;
 
 #[derive(Default)]
 pub(super) struct Modes {
-    vectors: Vec<Vec<f64>>,
+    pub vectors: Vec<Vec<f64>>,
     /// Where a defect is taken from. They are dual to the modes.
     spreads: Vec<Vec<f64>>,
     /// The weights of each mean, likewise, and then its value.

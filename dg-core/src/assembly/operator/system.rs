@@ -2,7 +2,7 @@
 
 use super::Operator;
 use crate::Result;
-use crate::algebra::{BlockMatrix, Hybrid, NonlinearSystem};
+use crate::algebra::{BlockMatrix, Hybrid, Multilevel, NonlinearSystem};
 
 /// The defect of a null space is left out, and one unknown of each of its modes is held.
 impl NonlinearSystem for Operator {
@@ -29,6 +29,10 @@ impl NonlinearSystem for Operator {
         self.assemble_jacobian(u, matrix)?;
         matrix.fix(self.modes.held.iter().copied());
         Ok(())
+    }
+
+    fn multilevel(&self) -> Option<&dyn Multilevel> {
+        Some(self)
     }
 }
 
@@ -71,5 +75,9 @@ impl NonlinearSystem for Condensed<'_> {
 
     fn hybrid(&self) -> Option<&Hybrid> {
         Some(&self.hybrid)
+    }
+
+    fn multilevel(&self) -> Option<&dyn Multilevel> {
+        Some(self.operator)
     }
 }

@@ -1,0 +1,158 @@
+//! The methods that a solver stands for, by the size and the kind of a system, in the order of trying.
+
+use super::krylov::{Limits, require_tolerance};
+use super::linearization::Matrices;
+use super::memory::Room;
+use super::{
+    BlockIlu, BlockJacobi, BlockMatrix, Cg, Character, Factorization, Gmres, KrylovMethod, LinearSolver,
+    Minres, NonlinearSystem, Preconditioner,
+};
+use crate::{Error, Result};
+
+/// A system with no more unknowns is factorized without a look at it.
+const SMALL: usize = 5_000;
+/// From this many unknowns on, multigrid without a matrix is chosen without a look at the factors.
+const LARGE: usize = 200_000;
+/// The operations of a factorization that are always affordable, and those for each entry of its matrix
+/// that cost as much as an iterative solve: against multigrid without a matrix, with one, and against ILU.
+const AFFORDABLE: [[f64; 2]; 3] = [[3e10, 0.0], [3e10, 1e4], [1e12, 1e5]];
+/// Multigrid that needs more iterations does not suit the problem. A saddle point may take four times as many.
+const MULTIGRID_ITERATIONS: usize = 500;
+/// Only the vectors that GMRES reaches take memory.
+const RESTART: usize = 200;
+
+pub(super) enum Method {
+    Direct,
+    Multigrid(KrylovMethod, Character),
+    Given(KrylovMethod, Preconditioner),
+}
+
+/// At least one.
+pub(super) struct Methods(Vec<Method>);
+
+/// What the choice depends on.
+#[derive(Clone, Copy)]
+struct Problem {
+    size: usize,
+    is_linear: bool,
+    character: Character,
+}
+
+impl Methods {
+    pub fn for_matrix(solver: &LinearSolver, matrix: &BlockMatrix) -> Result<Self> {
+        let problem = Problem { size: matrix.rows(), is_linear: true, character: Character::default() };
+        Self::new(solver, problem, &mut || problem.affords_factors(matrix))
+    }
+
+    pub fn for_system(
+        solver: &LinearSolver,
+        system: &dyn NonlinearSystem,
+        u: &[f64],
+        matrices: &mut Matrices,
+    ) -> Result<Self> {
+        let depends_on_kind = match solver {
+            LinearSolver::Automatic => u.len() > SMALL,
+            other => matches!(other, LinearSolver::Multigrid { .. } | LinearSolver::Krylov { .. }),
+        };
+        let character = system.multilevel().filter(|_| depends_on_kind).map(|system| system.character(u));
+        let character = character.transpose()?.unwrap_or_default();
+        let problem = Problem { size: u.len(), is_linear: system.is_linear(), character };
+        Self::new(solver, problem, &mut || {
+            matrices.pattern(system).is_ok_and(|matrix| problem.affords_factors(matrix))
+        })
+    }
+
+    fn new(
+        solver: &LinearSolver,
+        problem: Problem,
+        affords_factors: &mut dyn FnMut() -> bool,
+    ) -> Result<Self> {
+        let jacobi =
+            |method: KrylovMethod| vec![Method::Given(method, Preconditioner::new(BlockJacobi::new))];
+        let Problem { size, is_linear, character: Character { suits_multigrid, is_matrix_free, .. } } =
+            problem;
+        Ok(Self(match solver {
+            LinearSolver::Automatic => {
+                if size <= SMALL || !(size >= LARGE && suits_multigrid && is_matrix_free) && affords_factors()
+                {
+                    vec![Method::Direct]
+                } else {
+                    // Newton's method corrects what its steps leave.
+                    let limits = problem.limits(if is_linear { 1e-12 } else { 1e-6 })?;
+                    let mut methods: Vec<_> =
+                        problem.by_kind(Limits { max_iterations: 2_000, ..limits }).collect();
+                    // Where multigrid fails, as on an indefinite form, ILU is the less likely to work.
+                    methods.insert(1, Method::Direct);
+                    methods
+                }
+            }
+            LinearSolver::Direct => vec![Method::Direct],
+            &LinearSolver::Multigrid { tolerance } => vec![problem.multigrid(problem.limits(tolerance)?)],
+            &LinearSolver::Krylov { tolerance } => problem.by_kind(problem.limits(tolerance)?).collect(),
+            LinearSolver::Cg(cg) => jacobi(cg.clone().into()),
+            LinearSolver::Gmres(gmres) => jacobi(gmres.clone().into()),
+            LinearSolver::Iterative(method, build) => vec![Method::Given(method.clone(), build.clone())],
+        }))
+    }
+
+    /// Drops methods until one works. If none does, the error has the cause of each.
+    pub fn attempt<T>(&mut self, mut solve: impl FnMut(&Method) -> Result<T>) -> Result<T> {
+        let mut earlier = String::new();
+        loop {
+            let (cause, residuals) = match solve(&self.0[0]) {
+                outcome if self.0.len() == 1 && earlier.is_empty() => return outcome,
+                Err(Error::Solve { cause, residuals }) => (cause, residuals),
+                Err(Error::Invalid(cause)) => (cause, Vec::new()),
+                outcome => return outcome,
+            };
+            if self.0.len() == 1 {
+                return Err(Error::Solve { cause: cause + &earlier, residuals });
+            }
+            let name = match self.0.remove(0) {
+                Method::Direct => "the direct solver",
+                Method::Multigrid(..) => "multigrid",
+                Method::Given(..) => "block ILU",
+            };
+            log::info!("{name} failed, so the next solver is tried: {cause}");
+            earlier += &format!(". Before that, {name} failed: {cause}");
+        }
+    }
+}
+
+impl Problem {
+    /// Newton's method judges its corrections itself, so it accepts more round-off in their residuals.
+    fn limits(self, tolerance: f64) -> Result<Limits> {
+        require_tolerance(tolerance)?;
+        Ok(Limits { tolerance, floor: if self.is_linear { 1e-6 } else { 1e-2 }, ..Limits::default() })
+    }
+
+    fn multigrid(self, limits: Limits) -> Method {
+        let Character { is_symmetric, is_saddle_point, .. } = self.character;
+        let limits =
+            Limits { max_iterations: MULTIGRID_ITERATIONS * if is_saddle_point { 4 } else { 1 }, ..limits };
+        let method = match (self.is_linear && is_symmetric, is_saddle_point) {
+            (true, false) => Cg { limits }.into(),
+            (true, true) => Minres { limits }.into(),
+            (false, _) => Gmres { limits, restart: RESTART }.into(),
+        };
+        Method::Multigrid(method, self.character)
+    }
+
+    fn by_kind(self, limits: Limits) -> impl Iterator<Item = Method> {
+        let ilu =
+            Method::Given(Gmres { limits, restart: RESTART }.into(), Preconditioner::new(BlockIlu::new));
+        self.character.suits_multigrid.then(|| self.multigrid(limits)).into_iter().chain([ilu])
+    }
+
+    /// Whether the factors of a matrix with this pattern fit in memory, and are the quicker way.
+    fn affords_factors(self, matrix: &BlockMatrix) -> bool {
+        let Character { is_symmetric, suits_multigrid, is_matrix_free, .. } = self.character;
+        let [always, by_entry] = AFFORDABLE[if suits_multigrid { usize::from(!is_matrix_free) } else { 2 }];
+        let entries = matrix.stored_entries() as f64;
+        // A matrix that cannot be analysed gets its error from the direct solver.
+        Factorization::cost(matrix, is_symmetric && self.is_linear).map_or(true, |cost| {
+            cost.operations <= always.max(by_entry * entries)
+                && Room::default().holds(cost.bytes + 8.0 * entries)
+        })
+    }
+}
