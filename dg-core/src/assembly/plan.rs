@@ -79,7 +79,7 @@ impl Planner<'_> {
             return Ok(());
         }
         let cut = Cut { pyramids, one_point: measure.quadrature == Some([0, 0]) && self.finer == 0 };
-        if cut.one_point {
+        if cut.one_point || test.mesh.has_polytopes() {
             test.mesh.prepare_frames();
         }
         let classes: Vec<_> =

@@ -1,5 +1,7 @@
 //! The faces of a mesh: which cells meet, and how.
 
+use std::sync::OnceLock;
+
 use nalgebra::Isometry3;
 use rayon::prelude::*;
 
@@ -8,7 +10,7 @@ use super::corners::{Corners, Entry, SideIndex};
 use super::periodic::Seam;
 use super::{CellId, FaceId, SKEW, TransformId, try_map};
 use crate::ragged::Ragged;
-use crate::reference::{Orientation, Point, Shape};
+use crate::reference::{Orientation, Point, Shape, Vector};
 use crate::{Error, Result};
 
 /// Where two cells meet, or one cell meets the boundary.
@@ -80,6 +82,8 @@ pub(super) struct Faces {
     pub of_cells: Ragged<FaceId>,
     pub transforms: Vec<Isometry3<f64>>,
     pub has_hanging: bool,
+    /// The centroid and ∫ n of each plus side, once they are prepared.
+    pub moments: OnceLock<Vec<(Point, Vector)>>,
 }
 
 impl Faces {
@@ -138,7 +142,7 @@ impl Faces {
         let whole = |face: &Face| face.sides().find(|side| side.child.is_none()).unwrap_or(face.plus);
         let measures = list.par_iter().map(|face| cells.face_measure(whole(face))).collect();
         let has_hanging = list.iter().flat_map(Face::sides).any(|side| side.child.is_some());
-        Self { list, measures, of_cells, transforms, has_hanging }
+        Self { list, measures, of_cells, transforms, has_hanging, moments: OnceLock::new() }
     }
 
     pub fn at(&self, side: FaceSide) -> FaceId {

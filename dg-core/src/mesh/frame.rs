@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::cells::Cells;
 use super::outline::{Outline, Sample};
-use super::{CellId, FaceSide, Mesh};
+use super::{CellId, Face, FaceSide, Mesh};
 use crate::Result;
 use crate::error::require;
 use crate::reference::{Point, Rule, Shape, Vector};
@@ -101,12 +101,33 @@ impl Mesh {
 
     /// The centre of mass of a face with straight edges, where one of its cells sees it.
     pub fn face_centroid(&self, side: FaceSide) -> Point {
-        if self.dim() == 1 { self.0.cells.face_centre(side) } else { self.outline(side).centroid() }
+        self.moments(side).0
     }
 
     /// ∫ n over a face with straight edges, where n points out of the cell on this side.
     pub fn face_area(&self, side: FaceSide) -> Vector {
-        if self.dim() == 1 { self.0.cells.normal(side) } else { self.outline(side).area() }
+        self.moments(side).1
+    }
+
+    /// Both sides get them from the plus side, so that they agree.
+    fn moments(&self, side: FaceSide) -> (Point, Vector) {
+        let id = self.cell_faces(side.cell)[usize::from(side.slot)];
+        let Face { plus, transform, .. } = *self.face(id);
+        let (centroid, area) =
+            self.0.faces.moments.get().map_or_else(|| self.new_moments(plus), |all| all[id.index()]);
+        match transform.map(|id| self.transform(id).inverse()) {
+            _ if (plus.cell, plus.slot) == (side.cell, side.slot) => (centroid, area),
+            Some(back) => (back * centroid, -(back * area)),
+            None => (centroid, -area),
+        }
+    }
+
+    fn new_moments(&self, side: FaceSide) -> (Point, Vector) {
+        if self.dim() == 1 {
+            return (self.0.cells.face_centre(side), self.0.cells.normal(side));
+        }
+        let outline = self.outline(side);
+        (outline.centroid(), outline.area())
     }
 
     /// The reference coordinates of a point in a polytope.
@@ -148,9 +169,13 @@ impl Mesh {
         self.0.cells.frame(cell)
     }
 
-    /// Computes the frames on all threads, ahead of a loop that asks for them.
+    /// Computes the frames and the moments of the faces on all threads, ahead of a loop that asks for them.
     pub(crate) fn prepare_frames(&self) {
         self.0.cells.prepare_frames();
+        let faces = &self.0.faces;
+        if faces.moments.get().is_none() {
+            _ = faces.moments.set(faces.list.par_iter().map(|face| self.new_moments(face.plus)).collect());
+        }
     }
 
     pub(crate) fn outline(&self, side: FaceSide) -> Outline {

@@ -109,6 +109,16 @@ impl Layout {
         Ok(layout)
     }
 
+    /// Another layout on this mesh. If only the names differ, it shares the prolongation.
+    pub fn with_parts(&self, parts: Vec<Part>) -> Result<Self> {
+        let same =
+            |(a, b): (&Part, &Part)| a.family == b.family && a.declaration.shape == b.declaration.shape;
+        match parts.len() == self.parts.len() && parts.iter().zip(&self.parts).all(same) {
+            true => Ok(Self { parts, ..self.clone() }),
+            false => Self::new(&self.mesh, parts),
+        }
+    }
+
     /// The layout whose unknowns are the broken vector.
     pub fn broken(mesh: &Mesh, parts: Vec<Part>) -> Self {
         let (mut ranks, mut starts) = (vec![0; mesh.cell_count()], vec![0]);

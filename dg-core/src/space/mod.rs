@@ -130,8 +130,12 @@ impl Space {
         self.factors.iter().map(|factor| factor.degree).max().unwrap_or_default()
     }
 
-    /// Puts each declaration in its factor, or all of them in the only one.
     pub(crate) fn layout(&self, declarations: &[Declaration]) -> Result<Layout> {
+        Layout::new(&self.mesh, self.parts(declarations)?)
+    }
+
+    /// Puts each declaration in its factor, or all of them in the only one.
+    pub(crate) fn parts(&self, declarations: &[Declaration]) -> Result<Vec<Part>> {
         let (count, factors) = (declarations.len(), self.factors.len());
         let names =
             declarations.iter().map(|declaration| format!("`{}`", declaration.name)).collect::<Vec<_>>();
@@ -165,10 +169,7 @@ impl Space {
             );
             Ok(Part { declaration: declaration.clone(), family })
         };
-        Layout::new(
-            &self.mesh,
-            declarations.iter().zip(self.factors.iter().cycle()).map(part).collect::<Result<_>>()?,
-        )
+        declarations.iter().zip(self.factors.iter().cycle()).map(part).collect()
     }
 
     pub(crate) fn is_on_facets(&self) -> bool {

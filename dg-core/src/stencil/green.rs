@@ -22,8 +22,7 @@ pub(super) struct Pyramid {
 
 impl Pyramid {
     pub fn new(mesh: &Mesh, side: FaceSide) -> Self {
-        let outline = mesh.outline(side);
-        Self { offset: outline.centroid() - mesh.centroid(side.cell), area: outline.area() }
+        Self { offset: mesh.face_centroid(side) - mesh.centroid(side.cell), area: mesh.face_area(side) }
     }
 
     /// d_TF, which has to be positive.

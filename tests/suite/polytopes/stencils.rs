@@ -22,6 +22,13 @@ dg_form! {
             + (sigma * jump(u) * jump(v) - dot(avg(grad(u)), n) * jump(v) - jump(u) * dot(avg(grad(v)), n)) * dF(quadrature = 4 * degree - 4)
             - g * (sigma * v - dot(grad(v), n)) * ds(quadrature = 4 * degree - 4);
     }
+
+    form TaylorHood<D in 2> {
+        unknown u: vector;
+        unknown p: scalar;
+        test v, q;
+        residual (inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * dx;
+    }
 }
 
 fn ccg(mesh: &Mesh) -> Result<Space> {
@@ -97,5 +104,20 @@ fn pyramids_refuse_fields_that_they_cannot_read() -> Result<()> {
     let space = Space::from_gradient(&Green(Submesh::Pyramids, Hybrid(&mesh)), 0)?;
     let kappa = Field::project(&Space::dg(&mesh, 1)?, 1.0)?.into();
     assert_refused(crate::forms::Diffusion { kappa, ..poisson() }.on(&space), &["pyramids", "degree 0"]);
+    Ok(())
+}
+
+/// The projection of the boundary values lets a little through, although the data do not.
+#[test]
+fn continuous_velocities_fit_an_enclosed_flow() -> Result<()> {
+    let mesh = warped_box(Shape::Quadrilateral, 6, 1)?;
+    let space = Space::product([&Space::continuous(&mesh, 2)?, &Space::continuous(&mesh, 1)?])?;
+    let flow = |leak: f64| {
+        Coefficient::from_fn(move |x| [x.x.exp() * x.y.cos() + leak * x.x, -x.x.exp() * x.y.sin()])
+    };
+    let solve =
+        |leak| (TaylorHood + BoundaryValues::new("u", flow(leak)) + NullSpace::constant(["p"])).solve(&space);
+    assert!(solve(0.0)?.part("u")?.l2_error(flow(0.0))? < 2e-4);
+    assert_refused(solve(1.0), &["null space of `p`"]);
     Ok(())
 }

@@ -85,11 +85,8 @@ impl Operator {
         let (test_space, has_liftings) = (test, !definition.liftings.is_empty());
         let trial = Arc::new(trial.layout(&definition.unknowns)?);
         let indicators = [Declaration::new("", TensorShape::default())];
-        let test = Arc::new(test.of_tests().layout(if definition.tests.is_empty() {
-            &indicators
-        } else {
-            &definition.tests
-        })?);
+        let tests = if definition.tests.is_empty() { &indicators[..] } else { &definition.tests };
+        let test = Arc::new(trial.with_parts(test.of_tests().parts(tests)?)?);
         let dirichlet = Dirichlet::new(&definition.boundary_values, &trial, &test)?;
         let nothing = Definition::default();
         let null_spaces = if trial.matches(&test) { &definition.null_spaces[..] } else { &[] };

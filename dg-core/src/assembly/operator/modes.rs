@@ -9,7 +9,7 @@ use crate::Result;
 use crate::algebra::{add_scaled, dot};
 use crate::error::require;
 use crate::form::{Domain, NullSpace};
-use crate::space::Layout;
+use crate::space::{Layout, Support};
 
 /// How far the rules are raised, to tell a defect of quadrature from one of the data.
 const FINER: usize = 6;
@@ -140,8 +140,12 @@ impl Operator {
             self.residual(&vec![0.0; u.len()], &mut data)?;
             let gross: f64 = mode.iter().zip(&data).map(|(z, datum)| (z * datum).abs()).sum();
             let (exact, name) = (dot(mode, &finer), &declared.parts[0].0);
+            // Continuous boundary values keep a flux only to the error of their projection, which no rule shows.
+            let has_nodes = self.trial.parts.iter().any(|part| part.family.support == Support::Nodes);
+            let change =
+                if has_nodes && !self.dirichlet.columns.is_empty() { gross } else { (defect - exact).abs() };
             require!(
-                exact.abs() <= round_off + f64::min(10.0 * (defect - exact).abs(), LARGEST_DEFECT * gross),
+                exact.abs() <= round_off + f64::min(10.0 * change, LARGEST_DEFECT * gross),
                 "the data do not fit the null space of `{name}`: the net flux and source is {:.3e}, where it must be 0. \
                  Balance or resolve the data, open a boundary, or add the null space with `removing_any_defect`",
                 -exact
