@@ -20,6 +20,13 @@ dg_form! {
 
     expression Exact<D in 2> { value g; }
 
+    functional Total<D in 2> {
+        unknown u: scalar;
+        value u * dx;
+    }
+
+    functional ExactTotal<D in 2> { value g * dx(quadrature = 20); }
+
     expression RobinData<D in 2> {
         param beta: scalar;
         value dot(F_v(g), n) + beta * g;
@@ -30,6 +37,8 @@ dg_form! {
 struct Own {
     #[arg(long, default_value = "dirichlet")]
     boundary: Boundary,
+    #[command(flatten)]
+    steps: common::adapt::GoalSteps,
 }
 
 #[derive(Clone, clap::ValueEnum)]
@@ -49,9 +58,14 @@ fn main() -> std::process::ExitCode {
                 .boundary("right", Neumann(RobinData { beta: 0.0 }))
                 .boundary("top", Robin(1.0, RobinData { beta: 1.0 })),
         };
-        let space = options.space(&options.mesh()?, 2)?;
-        let mut u = Field::project(&space, 1.0)?;
-        let results = options.solve(&residual.on(&space)?, &mut u)?;
+        let mut u = Field::project(&options.space(&options.mesh()?, 2)?, 1.0)?;
+        let solve = |u: &mut Field| options.newton().solve(&residual.on(&u.space())?, u);
+        let (mut results, estimate) =
+            options.own.steps.solve(options, (&residual, &Total, 0.3), solve, &mut u)?;
+        if let Some(estimate) = estimate {
+            results = results
+                .with("effectivity", estimate / (ExactTotal.integrate(u.mesh())? - Total.evaluate(&u)?));
+        }
         options.write(&u, "advection_diffusion.vtu")?;
         Ok(results.with("l2_error", u.l2_error(Exact)?).with("h1_error", u.h1_error(Exact)?))
     })

@@ -14,7 +14,7 @@ dg_form! {
 }
 
 fn main() -> std::process::ExitCode {
-    common::run::<common::Nothing>(|options| {
+    common::run::<common::adapt::GoalSteps>(|options| {
         let bar = |shape, cells: usize| {
             Grid::new(shape, &[cells, cells, cells.saturating_mul(3)])
                 .bounds(&[0.0; 3], &[0.5, 0.5, 2.0])
@@ -30,18 +30,23 @@ fn main() -> std::process::ExitCode {
                 .boundary("back", Dirichlet(0.0))
                 .boundary("front", Dirichlet([0.0, 0.07 * part, -0.5 * part]))
                 .boundary(["left", "right", "bottom", "top"], Neumann(0.0))
-                .on(&space)
         };
 
-        let mut u = pushed(0.0)?.zero();
-        let report = options.newton().max_iterations(12).solve_by_continuation(5, pushed, &mut u)?;
+        let (newton, energy) = (options.newton().max_iterations(12), StrainEnergy { solid });
+        let solve = |u: &mut Field| match u.space() {
+            first if first.same_as(&space) => {
+                newton.solve_by_continuation(5, |part| pushed(part).on(&first), u)
+            }
+            adapted => options.newton().solve(&pushed(1.0).on(&adapted)?, u),
+        };
+        let mut u = pushed(0.0).on(&space)?.zero();
+        let (results, _) = options.own.solve(options, (&pushed(1.0), &energy, 0.1), solve, &mut u)?;
 
         // On tetrahedra, det F is a polynomial of degree 3(k − 1).
-        let exact = Space::dg(space.mesh(), (3 * space.degree().saturating_sub(1)).min(Space::MAX_DEGREE))?;
+        let exact = Space::dg(u.mesh(), (3 * space.degree().saturating_sub(1)).min(Space::MAX_DEGREE))?;
         let ratio = Field::project(&exact, VolumeRatio.of(&u))?.named("volume_ratio");
         options.write(&Field::join([&u, &ratio])?, "buckling.vtu")?;
-        let results =
-            options.summary(&report, &u).with("strain_energy", StrainEnergy { solid }.evaluate(&u)?);
+        let results = results.with("strain_energy", energy.evaluate(&u)?);
         Ok(results.with("deflection", u.extremes()[1][1]).with("least_volume_ratio", ratio.extremes()[0][0]))
     })
 }

@@ -2,6 +2,7 @@
 
 mod common;
 
+use dg_core::adapt::{Goal, PointValue};
 use dg_core::prelude::*;
 use dg_models::{Bounded, Burgers, Dirichlet, Forced, Hyperbolic, Mass, Outflow, Planar};
 
@@ -17,6 +18,8 @@ dg_form! {
 struct Own {
     #[arg(long, default_value = "smooth")]
     case: Case,
+    #[command(flatten)]
+    steps: common::adapt::GoalSteps,
 }
 
 #[derive(Clone, clap::ValueEnum)]
@@ -30,10 +33,11 @@ fn main() -> std::process::ExitCode {
     let forced = |f: Coefficient| Planar { law: Forced { law: Burgers, f } };
     common::run::<Own>(|options| match options.own.case {
         Case::Smooth => {
-            let space = options.space(&options.mesh()?, 2)?;
             let residual = Hyperbolic::new(forced(Imbalance.into())).whole_boundary(Dirichlet(Exact));
-            let mut u = Field::project(&space, Exact)?;
-            let results = options.solve(&residual.on(&space)?, &mut u)?;
+            let mut u = Field::project(&options.space(&options.mesh()?, 2)?, Exact)?;
+            let solve = |u: &mut Field| options.newton().solve(&residual.on(&u.space())?, u);
+            let goal = PointValue::new(&[0.7, 0.9], 0);
+            let (results, _) = options.own.steps.solve(options, (&residual, &goal, 0.1), solve, &mut u)?;
             options.write(&u, "burgers.vtu")?;
             Ok(results.with("l2_error", u.l2_error(Exact)?))
         }
@@ -41,17 +45,21 @@ fn main() -> std::process::ExitCode {
             let slab = |shape, cells: usize| {
                 Grid::new(shape, &[cells, cells - cells / 3]).bounds(&[0.0; 2], &[3.0, 2.0]).build()
             };
-            let (space, law) =
-                (options.space(&options.mesh_or(Shape::Quadrilateral, 8, slab)?, 1)?, forced(0.0.into()));
-            let operator = Hyperbolic::new(law.clone())
+            let (mesh, law) = (options.mesh_or(Shape::Quadrilateral, 8, slab)?, forced(0.0.into()));
+            let residual = Hyperbolic::new(law.clone())
                 .boundary("bottom", Dirichlet(Humps))
                 .boundary("left", Dirichlet(0.0))
-                .boundary(["right", "top"], Outflow)
-                .on(&space)?;
-            let (mut u, newton) = (operator.zero(), options.newton().max_iterations(200));
-            let report = newton.solve_in_pseudo_time(&operator, &Mass { law }.on(&space)?, &mut u)?;
+                .boundary(["right", "top"], Outflow);
+            let (mass, newton) = (Mass { law }, options.newton().max_iterations(200));
+            let solve = |u: &mut Field| {
+                newton.solve_in_pseudo_time(&residual.on(&u.space())?, &mass.on(&u.space())?, u)
+            };
+
+            let (mut u, goal) =
+                (Field::project(&options.space(&mesh, 1)?, 0.0)?, PointValue::new(&[1.95, 1.35], 0));
+            let (results, _) = options.own.steps.solve(options, (&residual, &goal, 0.1), solve, &mut u)?;
             options.write(&u, "burgers.vtu")?;
-            Ok(options.summary(&report, &u).with("goal", u.at(&[1.95, 1.35])?[0]))
+            Ok(results.with("goal", goal.value(&u)?))
         }
     })
 }

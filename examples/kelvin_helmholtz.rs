@@ -2,9 +2,10 @@
 
 mod common;
 
-use common::time::{Limiting, Method, Stepping};
+use common::adapt::{Following, Problem};
+use common::time::{Limiting, Method};
 use dg_core::prelude::*;
-use dg_models::gas::{NavierStokes, SlipWall};
+use dg_models::gas::{EntropyBalance, NavierStokes, SlipWall};
 use dg_models::{Bounded, Elliptic, Evolve, Hyperbolic, Planar};
 
 dg_form! {
@@ -18,37 +19,39 @@ dg_form! {
 #[derive(clap::Args)]
 struct Own {
     #[command(flatten)]
-    stepping: Stepping,
+    following: Following,
     #[arg(long, default_value_t = 0.0)]
     viscosity: f64,
 }
 
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
-        let Own { ref stepping, viscosity } = options.own;
+        let Own { ref following, viscosity } = options.own;
         if viscosity < 0.0 {
             return Err(dg_core::Error::Invalid(format!("the viscosity {viscosity} is negative")));
         }
         let mesh = options.mesh_or(Shape::Quadrilateral, 32, |shape, cells| {
             Grid::new(shape, &[cells; 2]).periodic(&[0]).build()
         })?;
-        let (space, gas) = (
-            options.space(&mesh, 3)?.with_basis(Basis::Orthonormal),
-            Planar { law: NavierStokes::air(viscosity) },
-        );
-        let (evolution, method) = match viscosity == 0.0 {
-            true => (Hyperbolic::new(gas).whole_boundary(SlipWall).evolution(&space)?, Method::Ssp3),
-            false => (
-                (Hyperbolic::new(gas) + Elliptic::new(gas)).whole_boundary(SlipWall).evolution(&space)?,
-                Method::Imex3,
-            ),
+        let gas = Planar { law: NavierStokes::air(viscosity) };
+        let equation = |space: &Space| {
+            let evolution = match viscosity == 0.0 {
+                true => Hyperbolic::new(gas).whole_boundary(SlipWall).evolution(space)?,
+                false => {
+                    (Hyperbolic::new(gas) + Elliptic::new(gas)).whole_boundary(SlipWall).evolution(space)?
+                }
+            };
+            following.stepping.limited(evolution, &gas, Limiting::Lp)
         };
-        let mut evolution = stepping.limited(evolution, &gas, Limiting::Lp)?;
-
-        let first = evolution.initial(Layers)?;
-        let mut u = first.clone();
-        stepping
-            .advance(options, (method, 1.5), "kelvin_helmholtz", &mut evolution, &mut u)?
-            .with_gas(&first, &u)
+        let problem = Problem {
+            name: "kelvin_helmholtz",
+            mesh,
+            defaults: (3, if viscosity == 0.0 { Method::Ssp3 } else { Method::Imex3 }, 1.5),
+            equation,
+            initial: Layers.into(),
+            balance: EntropyBalance { gamma: gas.law.gamma },
+        };
+        let (results, [first, u], _) = following.run(options, problem)?;
+        results.with_gas(&first, &u)
     })
 }

@@ -2,7 +2,8 @@
 
 mod common;
 
-use common::time::{Limiting, Method, Stepping, sides};
+use common::adapt::{Following, Problem};
+use common::time::{Limiting, Method, sides};
 use dg_core::prelude::*;
 use dg_models::gas::{Euler, SlipWall};
 use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
@@ -24,6 +25,14 @@ dg_form! {
         value [rho, ..rho * u * I[0], 2.5 * p + rho * u^2 / 2];
     }
 
+    /// The entropy η = ρ ln(p/ρ^γ), its flux and its source.
+    expression Balance<D in 2, 3> {
+        unknown U: (scalar, vector, scalar);
+        param axial: scalar;
+        let s = ln(abs(pressure(U))) - 1.4 * ln(abs(U[0]));
+        value s * [..U[..D + 1], if axial > 0 { -U[2] / x[1] } else { 0 }];
+    }
+
     functional Mass<D in 2, 3> {
         unknown U: (scalar, vector, scalar);
         param axial: scalar;
@@ -34,7 +43,7 @@ dg_form! {
 #[derive(clap::Args)]
 struct Own {
     #[command(flatten)]
-    stepping: Stepping,
+    following: Following,
     #[arg(long, default_value = "planar")]
     geometry: Geometry,
 }
@@ -47,7 +56,7 @@ enum Geometry {
 
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
-        let (stepping, is_axial) = (&options.own.stepping, options.own.geometry == Geometry::Cylindrical);
+        let (following, is_axial) = (&options.own.following, options.own.geometry == Geometry::Cylindrical);
         let mesh = options.mesh_or(Shape::Quadrilateral, 48, |shape, cells| {
             let (dim, low, across) = (
                 shape.dim(),
@@ -63,15 +72,18 @@ fn main() -> std::process::ExitCode {
         }
         let gas = Gas { euler: Euler::AIR, axial: is_axial.into() };
         let ends = Hyperbolic::new(gas.clone()).boundary(["left", "right"], Dirichlet(Initial));
-        let evolution = ends
-            .boundary(sides(&mesh), SlipWall)
-            .evolution(&options.space(&mesh, 2)?.with_basis(Basis::Orthonormal))?;
-        let mut evolution = stepping.limited(evolution, &gas, Limiting::Lp)?;
-
-        let first = evolution.initial(Initial)?;
-        let mut u = first.clone();
-        let results =
-            stepping.advance(options, (Method::Ssp3, 0.5), "shock_bubble", &mut evolution, &mut u)?;
+        let operator = ends.boundary(sides(&mesh), SlipWall);
+        let problem = Problem {
+            name: "shock_bubble",
+            mesh,
+            defaults: (2, Method::Ssp3, 0.5),
+            equation: |space: &Space| {
+                following.stepping.limited(operator.evolution(space)?, &gas, Limiting::Lp)
+            },
+            initial: Initial.into(),
+            balance: Balance { axial: gas.axial },
+        };
+        let (results, [first, u], _) = following.run(options, problem)?;
         results.with("mass", Mass { axial: gas.axial }.evaluate(&u)?).with_gas(&first, &u)
     })
 }

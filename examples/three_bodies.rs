@@ -2,14 +2,17 @@
 
 mod common;
 
-use common::time::{Limiting, Method, Stepping};
+use common::adapt::{Following, Problem};
+use common::time::{Limiting, Method};
 use dg_core::prelude::*;
 use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
 
 dg_form! {
+    let velocity = [0.5 - x[1], x[0] - 0.5];
+
     model Rotation<D in 2> {
         state u: scalar;
-        convective [0.5 - x[1], x[0] - 0.5] * u;
+        convective velocity * u;
         bounds [0, 1];
     }
 
@@ -21,6 +24,11 @@ dg_form! {
         value if in_square || in_disc { 1 } else if r < 0.1 { 2 / 3 * (0.5 + cos(pi * r / 0.15)) } else { 0 };
     }
 
+    expression Balance<D in 2> {
+        unknown u: scalar;
+        value [u, ..velocity * u, 0];
+    }
+
     functional Distance<D in 2> {
         unknown u: scalar;
         coefficient exact: scalar;
@@ -29,23 +37,20 @@ dg_form! {
 }
 
 fn main() -> std::process::ExitCode {
-    common::run::<Stepping>(|options| {
-        let space = options
-            .space(&options.mesh_or(Shape::Quadrilateral, 40, Mesh::unit_box)?, 4)?
-            .with_basis(Basis::Orthonormal);
-        let evolution = Hyperbolic::new(Rotation).whole_boundary(Dirichlet(0.0)).evolution(&space)?;
-        let mut evolution = options.own.limited(evolution, &Rotation, Limiting::Scaling)?;
-
-        let mut u = evolution.initial(Bodies)?;
-        let results = options.own.advance(
-            options,
-            (Method::Ssp3, std::f64::consts::PI),
-            "three_bodies",
-            &mut evolution,
-            &mut u,
-        )?;
-        let ([min, max], error) =
-            (u.extremes()[0], Distance { exact: Bodies.at(evolution.time()) }.evaluate(&u)?);
+    common::run::<Following>(|options| {
+        let operator = Hyperbolic::new(Rotation).whole_boundary(Dirichlet(0.0));
+        let problem = Problem {
+            name: "three_bodies",
+            mesh: options.mesh_or(Shape::Quadrilateral, 40, Mesh::unit_box)?,
+            defaults: (4, Method::Ssp3, std::f64::consts::PI),
+            equation: |space: &Space| {
+                options.own.stepping.limited(operator.evolution(space)?, &Rotation, Limiting::Scaling)
+            },
+            initial: Bodies.into(),
+            balance: Balance,
+        };
+        let (results, [_, u], end) = options.own.run(options, problem)?;
+        let ([min, max], error) = (u.extremes()[0], Distance { exact: Bodies.at(end) }.evaluate(&u)?);
         Ok(results.with("min", min).with("max", max).with("l1_error", error))
     })
 }

@@ -25,6 +25,8 @@ mod solve;
 
 pub mod stencil;
 
+pub mod adapt;
+
 pub mod time;
 
 mod convergence;
@@ -43,6 +45,7 @@ pub use space::{Field, Mapping, Space, TensorShape};
 
 /// What most programs need.
 pub mod prelude {
+    pub use crate::adapt::{Adaptive, Marking};
     pub use crate::algebra::{Cg, Gmres, LinearSolver, Newton};
     pub use crate::mesh::{Grid, Mesh, MeshBuilder};
     pub use crate::reference::{Basis, Point, Shape};

@@ -1,6 +1,7 @@
 //! The options and the output that all examples share.
 #![allow(dead_code, reason = "each example uses a part")]
 
+pub mod adapt;
 pub mod flow;
 pub mod lowest_order;
 mod solver;

@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use dg_core::Series;
 use dg_core::prelude::*;
-use dg_core::time::{Indicator, Reconstruction, Stepper};
+use dg_core::time::{Indicator, Reconstruction, RunReport, Stepper};
 
 use super::{Options, Results};
 
@@ -63,7 +63,7 @@ enum Troubled {
 impl Stepping {
     /// The evolution with the limiter of `--limiter`, or else the given one.
     pub fn limited(&self, evolution: Evolution, model: &impl Model, default: Limiting) -> Result<Evolution> {
-        let limiter = dg_models::limiter(model, evolution.zero().mesh())?;
+        let limiter = dg_models::limiter(model, evolution.mesh())?;
         let indicator = match self.indicator {
             Troubled::Jump => dg_models::jump_indicator(model, 1.0),
             Troubled::Modal => Indicator::modal(1.0),
@@ -74,6 +74,11 @@ impl Stepping {
             Limiting::Lp => evolution.limiter(&limiter.reconstruct(Reconstruction::LinearProgram, indicator)),
             Limiting::Scaling => evolution.limiter(&limiter),
         }
+    }
+
+    /// The lowest degree at which the indicator of `--indicator` works.
+    pub fn least_degree(&self) -> usize {
+        if let Troubled::Modal = self.indicator { 3 } else { 1 }
     }
 
     /// A run with the stepper of `--stepper`, or else the given one, that writes a series of frames.
@@ -111,14 +116,17 @@ impl Stepping {
     ) -> Result<Results> {
         let end = self.end.unwrap_or(end);
         let report = self.run(options, method, end, name)?.until(end, evolution, u)?;
-        Ok(Results::default()
-            .with("cells", u.mesh().cell_count())
-            .with("steps", report.steps)
-            .with("retries", report.retries))
+        Ok(Results::of_run(&report, u))
     }
 }
 
 impl Results {
+    /// How a run went, and the size of its last state.
+    pub fn of_run(report: &RunReport, u: &Field) -> Self {
+        let size = Self::default().with("cells", u.mesh().cell_count()).with("unknowns", u.values().len());
+        size.with("steps", report.steps).with("retries", report.retries)
+    }
+
     /// Adds the ranges of a gas, and how far its mass and energy have moved from those of the first state.
     pub fn with_gas(self, first: &Field, last: &Field) -> Result<Self> {
         let ranges =

@@ -9,7 +9,7 @@ use dg_models::gas::{AdiabaticWall, Euler, FarField, NavierStokes, force_along};
 use dg_models::{Bounded, Elliptic, Hyperbolic, Mass, Planar};
 
 fn main() -> std::process::ExitCode {
-    common::run::<common::Nothing>(|options| {
+    common::run::<common::adapt::GoalSteps>(|options| {
         let (speed, (sin, cos)) = (0.5 * Euler::AIR.gamma.sqrt(), 2_f64.to_radians().sin_cos());
         let free_stream = Euler::AIR.state(1.0, &[speed * cos, speed * sin], 1.0);
         let law = Planar { law: NavierStokes::air(speed / 5000.0) };
@@ -17,15 +17,18 @@ fn main() -> std::process::ExitCode {
             .boundary("airfoil", AdiabaticWall)
             .boundary("farfield", FarField(free_stream.clone()));
 
+        let coefficient = |direction: [f64; 2]| {
+            residual.flux_through("airfoil", force_along(&direction, speed * speed / 2.0))
+        };
+        let (drag, lift) = (coefficient([cos, sin]), coefficient([-sin, cos]));
+
         let space = options.space(&options.mesh_or(Shape::Quadrilateral, 36, grid::c_grid)?, 2)?;
         let (mut u, newton) = (Field::project(&space, free_stream)?, options.newton().max_iterations(100));
-        let report = newton.solve_in_pseudo_time(&residual.on(&space)?, &Mass { law }.on(&space)?, &mut u)?;
-        options.write(&u, "naca0012.vtu")?;
-
-        let coefficient = |direction: [f64; 2]| {
-            residual.flux_through("airfoil", force_along(&direction, speed * speed / 2.0)).evaluate(&u)
+        let solve = |u: &mut Field| {
+            newton.solve_in_pseudo_time(&residual.on(&u.space())?, &Mass { law }.on(&u.space())?, u)
         };
-        let results = options.summary(&report, &u);
-        Ok(results.with("drag", coefficient([cos, sin])?).with("lift", coefficient([-sin, cos])?))
+        let (results, _) = options.own.solve(options, (&residual, &drag, 0.2), solve, &mut u)?;
+        options.write(&u, "naca0012.vtu")?;
+        Ok(results.with("drag", drag.evaluate(&u)?).with("lift", lift.evaluate(&u)?))
     })
 }

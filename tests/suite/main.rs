@@ -1,5 +1,6 @@
 //! The library as a user meets it. One binary, because each costs a link.
 
+mod adapt;
 mod forms;
 mod hdg;
 mod models;

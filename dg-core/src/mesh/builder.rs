@@ -261,6 +261,7 @@ impl Markings {
             faces: Arc::new(faces),
             seams: self.seams,
             enrichment: Arc::default(),
+            forest: None,
             spatial_order: OnceLock::new(),
             locator: OnceLock::new(),
         })))

@@ -63,16 +63,30 @@ impl Face {
         std::iter::once(self.plus).chain(self.minus)
     }
 
+    pub(super) fn map_sides(self, map: impl Fn(FaceSide) -> FaceSide) -> Self {
+        Self { plus: map(self.plus), minus: self.minus.map(&map), ..self }
+    }
+
+    /// The same face, if its sides are given in any common coordinates.
+    pub(super) fn in_plus_coordinates(self, shape: Shape) -> Self {
+        if self.plus.orientation == Orientation::ALIGNED {
+            return self;
+        }
+        let own = self.plus.orientation.images(shape);
+        self.map_sides(|side| {
+            let mut images = [0; 4];
+            own.iter()
+                .zip(side.orientation.images(shape))
+                .for_each(|(&vertex, &image)| images[vertex] = image);
+            let orientation = Orientation::from_images(shape, &images[..own.len()]);
+            FaceSide { orientation: orientation.expect("symmetries form a group"), ..side }
+        })
+    }
+
     pub(super) fn reversed(self, shape: Shape) -> Self {
         let Some(minus) = self.minus else { return self };
-        let images = minus.orientation.images(shape);
-        let undoes = |other: &Orientation| images.iter().map(|&image| other.images(shape)[image]).is_sorted();
-        let orientation = Orientation::all(shape).find(undoes).expect("symmetries form a group");
-        Self {
-            plus: FaceSide { orientation: Orientation::ALIGNED, ..minus },
-            minus: Some(FaceSide { orientation, ..self.plus }),
-            transform: self.transform.map(TransformId::inverse),
-        }
+        let transform = self.transform.map(TransformId::inverse);
+        Self { plus: minus, minus: Some(self.plus), transform }.in_plus_coordinates(shape)
     }
 }
 

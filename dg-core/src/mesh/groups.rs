@@ -132,6 +132,7 @@ impl Mesh {
         let cells = self.cells().filter(|&cell| test(self.cell_centre(cell)));
         Self(Arc::new(Parts {
             regions: extended(&self.0.regions, tag.into(), cells),
+            forest: None,
             ..Parts::clone(&self.0)
         }))
     }
@@ -152,6 +153,7 @@ impl Mesh {
         let faces = self.faces().filter(|&face| self.face_kind(face) == kind && passes(face));
         Self(Arc::new(Parts {
             face_groups: extended(&self.0.face_groups, tag, faces),
+            forest: None,
             ..Parts::clone(&self.0)
         }))
     }

@@ -11,6 +11,7 @@ mod dual;
 mod enrichment;
 mod extrude;
 mod faces;
+mod forest;
 mod frame;
 mod glue;
 mod grid;
@@ -45,6 +46,7 @@ use rayon::prelude::*;
 
 pub use builder::MeshBuilder;
 pub use faces::{Face, FaceSide};
+pub use forest::{Change, Mark};
 pub use grid::Grid;
 pub use groups::Group;
 pub use ids::{CellId, FaceId, TransformId};
@@ -57,6 +59,7 @@ pub(crate) use cells::MAX_COORDINATE;
 pub(crate) use derived::{Loop, families};
 pub(crate) use enrichment::Kind;
 use faces::Faces;
+pub(crate) use forest::Overlap;
 pub(crate) use outline::Sample;
 pub(crate) use patch::cofactors;
 pub(crate) use weld::{Weld, without_repeats};
@@ -78,6 +81,8 @@ struct Parts {
     seams: Vec<periodic::Seam>,
     /// By cell, or empty.
     enrichment: Arc<[u8]>,
+    /// If it was adapted from another.
+    forest: Option<Arc<forest::Forest>>,
     spatial_order: OnceLock<Vec<CellId>>,
     locator: OnceLock<locate::Locator>,
 }

@@ -50,6 +50,7 @@ impl Mesh {
     }
 
     fn with_seams(&self, seams: Vec<Seam>) -> Result<Self> {
+        self.require_conforming("be joined")?;
         let mut markings = self.markings(|cell| [cell], |face| [face]);
         markings.seams = seams;
         Ok(markings.connect(self.0.cells.clone())?.enriched(self.0.enrichment.clone()))

@@ -1,9 +1,14 @@
 //! The same mesh under another numbering, to test that nothing depends on it.
 
+use std::sync::{Arc, OnceLock};
+
+use super::cells::Cells;
 use super::corners::Corners;
+use super::faces::Faces;
 use super::template::nodes_on;
-use super::{CellId, Mesh, MeshBuilder};
-use crate::reference::Shape;
+use super::{CellId, FaceSide, Mesh, MeshBuilder, Parts};
+use crate::Result;
+use crate::reference::{Orientation, Shape};
 
 impl Mesh {
     /// The same mesh with its cells and nodes shuffled, and each cell turned by a rotation of its
@@ -40,10 +45,55 @@ impl Mesh {
             |face| [Corners::new(face.vertices().iter().map(|&node| new_nodes[node as usize] as u32))],
         );
         let enrichment = old_cells.iter().filter_map(|&cell| self.0.enrichment.get(cell).copied());
-        builder
-            .build()
-            .expect("the checks of a mesh do not depend on its numbering")
-            .enriched(enrichment.collect())
+        let mesh = match self.has_hanging_faces() {
+            true => self.with_same_faces(builder, &new_cells, &new_nodes),
+            false => builder.build(),
+        };
+        mesh.expect("the checks of a mesh do not depend on its numbering").enriched(enrichment.collect())
+    }
+
+    /// The renumbered cells with the faces of this mesh, since vertices do not show those that hang.
+    fn with_same_faces(
+        &self,
+        builder: MeshBuilder,
+        new_cells: &[usize],
+        new_nodes: &[usize],
+    ) -> Result<Self> {
+        let cells = Cells::new(builder.cells)?;
+        let turned = |old: FaceSide| {
+            let (cell, shape) = (CellId::new(new_cells[old.cell.index()]), self.shape(old.cell));
+            let (face, vertices) = (shape.face_shape(0), Vec::from_iter(cells.patch(cell).vertices()));
+            let images: Vec<_> = self
+                .cell_vertices(old.cell)
+                .filter_map(|node| vertices.iter().position(|&new| new as usize == new_nodes[node]))
+                .collect();
+            let is_same = |new: &FaceSide| {
+                (0..face.vertex_count()).map(|vertex| face.vertex(vertex)).all(|corner| {
+                    new.point(shape, corner)
+                        == shape.affine_image(|vertex| shape.vertex(images[vertex]), old.point(shape, corner))
+                })
+            };
+            let parts = cells.sides_of(cell).flat_map(|side| {
+                (0..1 << face.dim()).map(move |child| FaceSide { child: old.child.and(Some(child)), ..side })
+            });
+            let mut sides = parts.flat_map(|side| {
+                Orientation::all(face).map(move |orientation| FaceSide { orientation, ..side })
+            });
+            sides.find(is_same).expect("a turned cell has the same faces")
+        };
+        let faces =
+            self.faces().map(|id| self.face(id).map_sides(turned).in_plus_coordinates(self.face_shape(id)));
+        Ok(Self(Arc::new(Parts {
+            faces: Faces::from_list(&cells, faces.collect(), self.0.faces.transforms.clone()).into(),
+            cells: cells.into(),
+            regions: builder.markings.regions,
+            face_groups: self.0.face_groups.clone(),
+            seams: builder.markings.seams,
+            enrichment: Arc::default(),
+            forest: None,
+            spatial_order: OnceLock::new(),
+            locator: OnceLock::new(),
+        })))
     }
 }
 

@@ -6,7 +6,8 @@ use super::{Point, Shape};
 pub(crate) type Midpoint = [usize; 2];
 
 /// The diagonals [a, b]–[c, d] of the octahedron that the corners of a tetrahedron leave.
-pub(crate) const DIAGONALS: [[usize; 4]; 3] = [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]];
+/// As even permutations, they leave no child inside out.
+pub(crate) const DIAGONALS: [[usize; 4]; 3] = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]];
 
 impl Shape {
     /// The vertices of each child. Those at the corners come first, and are turned like the parent.

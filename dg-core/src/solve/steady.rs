@@ -35,7 +35,7 @@ impl Newton {
 }
 
 impl Operator {
-    pub(super) fn require_solvable(&self, u: &Field) -> Result<()> {
+    pub(crate) fn require_solvable(&self, u: &Field) -> Result<()> {
         let (equations, unknowns) = (self.equations(), self.unknowns());
         require!(equations == unknowns, "there are {equations} equations for {unknowns} unknowns");
         self.require_field(u)

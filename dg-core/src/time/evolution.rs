@@ -5,12 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::implicit::{Implicit, StageSolver};
 use super::limiter::{Limiter, Limiting};
 use super::mass::mass_form;
+use super::pace::Crossings;
 use super::stepper::advance_by_parts;
 use super::{Stages, Terms};
-use crate::algebra::{LinearMap, max_norm, norm};
+use crate::algebra::{LinearMap, norm};
 use crate::assembly::{ByCell, InverseMass, Operator};
 use crate::error::require;
 use crate::form::{Coefficient, Definition, Form};
+use crate::mesh::{CellId, Mesh};
 use crate::reference::Basis;
 use crate::space::{Field, Space};
 use crate::{Error, Result};
@@ -137,6 +139,11 @@ impl Evolution {
         Ok(Self { solver, tolerance, stages: Default::default(), ..self })
     }
 
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        self.space.mesh()
+    }
+
     /// The time of the last good state.
     pub fn time(&self) -> f64 {
         self.time
@@ -163,18 +170,39 @@ impl Evolution {
         self.operators.iter().flatten().try_for_each(|operator| operator.require_field(u))
     }
 
-    /// The degree whose CFL number holds, and the part of that number which is safe.
-    pub(super) fn cfl_degree(&self) -> (usize, f64) {
-        if self.limiting.as_ref().is_some_and(Limiting::is_finite_volume) {
-            (0, 0.5)
-        } else {
-            (self.space.degree(), 1.0)
+    /// A state from another mesh, transferred and limited.
+    pub(super) fn adopt(&mut self, u: &Field) -> Result<Field> {
+        let mut moved = u.transferred(self.mesh())?;
+        self.require_state(&moved)?;
+        self.limiting
+            .iter_mut()
+            .try_for_each(|limiting| limiting.admit_children(u.mesh(), &mut moved.values))?;
+        self.limit(self.time, &mut moved.values).map(|()| moved)
+    }
+
+    /// The cells that the indicator of the limiter marks.
+    pub(super) fn troubled(&mut self, t: f64, u: &[f64]) -> Result<Vec<CellId>> {
+        self.limiting.as_mut().map_or(Ok(Vec::new()), |limiting| limiting.troubled(t, u))
+    }
+
+    /// The degree whose CFL number holds in a cell of this enrichment, and the part of that number which is safe.
+    pub(super) fn cfl_degree(&self, enrichment: usize) -> (usize, f64) {
+        match self.space.degree() {
+            _ if self.limiting.as_ref().is_some_and(Limiting::is_finite_volume) => (0, 0.5),
+            0 => (0, 1.0),
+            degree => (degree + enrichment, 1.0),
         }
     }
 
-    /// The largest Σᵢ λᵢ/hᵢ of a cell, if there are speeds.
-    pub(super) fn crossing_rate(&mut self, t: f64, u: &[f64]) -> Result<Option<f64>> {
-        self.speeds.as_mut().map(|speeds| speeds.evaluate(t, u).map(max_norm)).transpose()
+    /// `None` without speeds.
+    pub(super) fn crossings(&mut self, t: f64, u: &[f64]) -> Result<Option<Crossings>> {
+        let (Some(speeds), mesh) = (&mut self.speeds, self.space.mesh()) else { return Ok(None) };
+        let (rates, mut crossings) = (speeds.evaluate(t, u)?, Crossings::default());
+        for (rates, &cell) in rates.chunks(rates.len() / mesh.cell_count()).zip(mesh.spatial_order()) {
+            let largest = &mut crossings[mesh.enrichment(cell).min(Space::MAX_DEGREE)];
+            *largest = rates.iter().fold(*largest, |largest, rate| largest.max(rate.abs()));
+        }
+        Ok(Some(crossings))
     }
 
     /// An estimate of the spectral radius of E or I, by a power iteration that goes on from step to step.

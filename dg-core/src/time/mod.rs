@@ -2,10 +2,12 @@
 //!
 //! An [`Evolution`] holds the equation, a [`Stepper`] takes one step, and a [`Run`] chooses the steps.
 
+mod adaptation;
 mod evolution;
 mod implicit;
 mod limiter;
 mod mass;
+mod pace;
 mod run;
 mod runge_kutta;
 mod ssp;
@@ -13,6 +15,7 @@ mod stability;
 mod stepper;
 mod tables;
 
+pub use adaptation::{Adaptation, Step};
 pub use evolution::Evolution;
 pub use implicit::StageSolver;
 pub use limiter::{Indicator, Limiter, Reconstruction};

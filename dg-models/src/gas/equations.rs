@@ -78,6 +78,17 @@ dg_form! {
         viscous [0 * w, ..tau, tau * w + heat];
     }
 
+    /// `[η, ..ηw, 0]` with η = ρ ln(p/ρ^γ), which a smooth inviscid flow conserves.
+    /// It is for [`residual_indicator`](crate::residual_indicator).
+    pub expression EntropyBalance {
+        unknown U: (scalar, vector, scalar);
+        /// The ratio of the specific heats.
+        param gamma: scalar;
+        // The moduli keep it finite between the points where a limiter has looked.
+        let eta = U[0] * (ln(abs(pressure(U, gamma))) - gamma * ln(abs(U[0])));
+        value [eta, ..eta * velocity(U), 0];
+    }
+
     /// (ρ, w, p) of a conserved state.
     pub expression Primitive {
         unknown U: (scalar, vector, scalar);

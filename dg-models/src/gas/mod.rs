@@ -9,7 +9,7 @@ pub use conditions::{
     SupersonicOutflow,
 };
 pub use entropy::Entropy;
-pub use equations::{Euler, NavierStokes, Primitive};
+pub use equations::{EntropyBalance, Euler, NavierStokes, Primitive};
 
 impl Euler {
     /// Air, with γ = 1.4.

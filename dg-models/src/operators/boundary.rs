@@ -29,8 +29,11 @@ pub trait Bounded: Form + Sized {
     /// The functional ∫ ψ·(numerical flux) out through some boundaries, with `weights` as ψ.
     ///
     /// It is the flux that the scheme conserves, penalty included, and so it is adjoint consistent.
-    fn flux_through(&self, tags: impl Into<Tags>, weights: impl Into<Coefficient>) -> BoundaryFlux<'_, Self> {
-        BoundaryFlux { operator: self, tags: tags.into(), weights: weights.into() }
+    fn flux_through(&self, tags: impl Into<Tags>, weights: impl Into<Coefficient>) -> BoundaryFlux<Self>
+    where
+        Self: Clone,
+    {
+        BoundaryFlux { operator: self.clone(), tags: tags.into(), weights: weights.into() }
     }
 
     /// Sets the condition on some boundaries, or with `None` on all.
@@ -52,14 +55,14 @@ impl<A: Bounded, B: Bounded> Bounded for Sum<A, B> {
 }
 
 /// The functional of [`Bounded::flux_through`].
-#[derive(Debug)]
-pub struct BoundaryFlux<'a, O> {
-    operator: &'a O,
+#[derive(Clone, Debug)]
+pub struct BoundaryFlux<O> {
+    operator: O,
     tags: Tags,
     weights: Coefficient,
 }
 
-impl<O: Bounded> Functional for BoundaryFlux<'_, O> {
+impl<O: Bounded> Functional for BoundaryFlux<O> {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
         self.operator.flux_definition(mesh, &self.tags, &self.weights)
     }

@@ -31,7 +31,7 @@ dg_form! {
         residual inner(sym(grad(w)), grad(z)) * dx - dot([n[0], 0], z) * ds;
     }
 
-    functional Total { unknown u: scalar; value u * dx; }
+    pub functional Total { unknown u: scalar; value u * dx; }
 }
 
 fn slope(beta: f64) -> Slope {

@@ -13,7 +13,7 @@ dg_form! {
     let velocity = if D == 2 { curl(sin(2 * x[0] + 1) * cos(x[1] + 0.5)) } else { [sin(x[1] + x[2]), cos(2 * x[2]), sin(x[0] - x[1])] };
     let pressure = sin(sum(x));
 
-    expression Velocity<D in 2, 3> { value velocity; }
+    pub expression Velocity<D in 2, 3> { value velocity; }
     expression Pressure<D in 2, 3> { value pressure; }
     expression Force<D in 2, 3> {
         param nu, inertia: scalar;
@@ -22,11 +22,11 @@ dg_form! {
     expression Traction<D in 2> { value grad(velocity) * n - pressure * n - min(dot(velocity, n), 0) * velocity; }
 }
 
-fn stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
+pub fn stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
     Ok(Flow::stokes(mesh, degree, nu)?.source(Force { nu, inertia: 0.0 }).whole_boundary(Dirichlet(Velocity)))
 }
 
-fn navier_stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
+pub fn navier_stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
     Ok(Flow::navier_stokes(mesh, degree, nu)?.source(Force { nu, inertia: 1.0 }))
 }
 

@@ -1,5 +1,5 @@
 //! Shared unknowns, Piola maps, constraints and static condensation.
 
-mod constraints;
-mod flow;
+pub mod constraints;
+pub mod flow;
 mod spaces;

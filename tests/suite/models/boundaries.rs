@@ -9,7 +9,7 @@ use super::scalars::poisson;
 use super::{assert_near, equation, solve_from};
 use crate::support::assert_refused;
 
-fn viscous_gas() -> impl Bounded {
+fn viscous_gas() -> impl Bounded + Clone {
     let law = Planar { law: forced(0.0) };
     Hyperbolic::new(law.clone()) + Elliptic::new(law)
 }

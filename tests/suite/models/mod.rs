@@ -8,7 +8,7 @@ mod liftings;
 mod own_system;
 #[path = "../../../examples/ringleb/flow.rs"]
 mod ringleb;
-mod scalars;
+pub mod scalars;
 mod solids;
 
 use dg_core::prelude::*;

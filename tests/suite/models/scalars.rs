@@ -15,7 +15,7 @@ dg_form! {
         source div([1, 1] * g^2 - (1 + g) * grad(g));
     }
 
-    expression Exact<D in 2> { value g; }
+    pub expression Exact<D in 2> { value g; }
     expression Laplacian<D in 2> { value -div(grad(g)); }
     expression Wave<D in 2> { value [sin(2 * x[1]), sin(2 * x[0])]; }
 
@@ -37,7 +37,7 @@ dg_form! {
     }
 }
 
-fn advection_diffusion() -> impl Form {
+pub fn advection_diffusion() -> impl Form {
     let operators = (Hyperbolic::new(Nonlinear) + Elliptic::new(Nonlinear))
         .boundary(1, Dirichlet(Exact))
         .boundary("bottom", Dirichlet(Yielding))

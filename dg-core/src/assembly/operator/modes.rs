@@ -114,6 +114,18 @@ impl Modes {
 }
 
 impl Operator {
+    /// The rows of the unknowns that a solve holds, one for each mode.
+    pub(crate) fn held_rows(&self) -> &[usize] {
+        &self.modes.held
+    }
+
+    /// Turns the derivative of a functional into that of its value once the solution has been given its means.
+    pub(crate) fn hold_means(&self, derivative: &mut [f64]) {
+        for (mode, weights) in self.modes.vectors.iter().zip(&self.modes.means) {
+            add_scaled(derivative, -dot(mode, derivative), &weights[..mode.len()]);
+        }
+    }
+
     /// Gives a solution its means, and checks that the data fit the null space.
     pub(crate) fn settle(&self, u: &mut [f64]) -> Result<()> {
         let Modes { vectors, means, .. } = &self.modes;

@@ -46,12 +46,10 @@ fn assert_faces_agree(mesh: &Mesh) {
     let mut random = Random(1);
     for id in mesh.faces() {
         let shape = mesh.face_shape(id);
-        let in_cell = |side: FaceSide, point| {
-            mesh.shape(side.cell).face_point(side.local.into(), side.orientation.apply(shape, point))
-        };
+        let in_cell = |side: FaceSide, point| side.point(mesh.shape(side.cell), point);
         for face in [*mesh.face(id), mesh.reversed(id)] {
             assert_eq!(face.plus.orientation, Orientation::ALIGNED);
-            assert_eq!(mesh.cell_faces(face.plus.cell)[usize::from(face.plus.local)], id);
+            assert_eq!(mesh.cell_faces(face.plus.cell)[usize::from(face.plus.slot)], id);
             let Some(minus) = face.minus else { continue };
             let point = random_point(&mut random, shape);
             let [here, there] = [face.plus, minus].map(|side| mesh.position(side.cell, in_cell(side, point)));
@@ -59,7 +57,8 @@ fn assert_faces_agree(mesh: &Mesh) {
             assert!((here - there).norm() < 1e-11, "face {id}: {here} and {there}");
         }
         let lean = |side: FaceSide| {
-            let jacobian = mesh.jacobian(side.cell, in_cell(side, shape.centre()));
+            let jacobian =
+                mesh.jacobian(side.cell, in_cell(FaceSide { child: None, ..side }, shape.centre()));
             assert!(jacobian.determinant() > 0.0);
             let normal = mesh.shape(side.cell).face_normal(side.local.into());
             (jacobian.try_inverse().unwrap().transpose() * normal).normalize().dot(&SKEW)
@@ -82,6 +81,7 @@ fn plane(points: &[[f64; 2]], cells: &[(Shape, &[usize])]) -> MeshBuilder {
     builder
 }
 
+mod adaptation;
 mod building;
 mod generators;
 mod geometry;

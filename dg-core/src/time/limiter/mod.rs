@@ -5,6 +5,7 @@ mod cell;
 mod indicator;
 mod reconstruction;
 mod scaling;
+mod transfer;
 
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
@@ -19,6 +20,7 @@ use scaling::Scaling;
 use crate::algebra::for_each_part;
 use crate::error::require;
 use crate::form::Expression;
+use crate::mesh::CellId;
 use crate::space::Field;
 use crate::{Error, Result};
 
@@ -95,6 +97,17 @@ impl Limiting {
 
     pub fn is_finite_volume(&self) -> bool {
         self.reconstruction.as_ref().is_some_and(|(_, marker)| marker.marks_all())
+    }
+
+    /// The cells that the indicator marks.
+    pub fn troubled(&mut self, t: f64, u: &[f64]) -> Result<Vec<CellId>> {
+        let Self { cells, reconstruction: Some((_, marker)), .. } = self else { return Ok(Vec::new()) };
+        marker.prepare(t, u)?;
+        let all = (0..cells.layout.mesh.cell_count()).map(|rank| cells.get(rank));
+        Ok(all
+            .filter(|cell| marker.marks(cell, &u[cells.layout.range(0, cell.id)]))
+            .map(|cell| cell.id)
+            .collect())
     }
 
     /// A mean outside the bounds is an error only if `is_strict`, when a shorter step would bring it back.

@@ -177,54 +177,78 @@ impl Scaling {
             for ((samples, &mean), values) in
                 samples.chunks(samples.len() / mean.len()).zip(mean).zip(values.chunks_mut(cell.one.len()))
             {
-                let (low, high) = samples
-                    .iter()
-                    .fold((mean, mean), |(low, high), &value| (low.min(value), high.max(value)));
-                let room = |bound: f64, extreme: f64, is_beyond: bool| {
-                    if is_beyond { ((bound - mean) / (extreme - mean)).max(0.0) } else { 1.0 }
-                };
-                scale(
-                    cell,
-                    mean,
-                    room(least, low, low < least).min(room(greatest, high, high > greatest)).min(1.0),
-                    values,
-                );
-                let slack = 1e-13 * size.max(high - low).max(f64::EPSILON);
+                let (theta, width) = bounded_factor([least, greatest], mean, samples);
+                scale(cell, mean, theta, values);
+                let slack = 1e-13 * size.max(width).max(f64::EPSILON);
                 is_within &= (least - slack..=greatest + slack).contains(&mean);
             }
         }
         let Some((function, _)) = self.admissible.as_ref().filter(|_| is_suspect) else {
             return (true, is_within);
         };
-        let mut at_mean = [0.0];
-        function.values(mean, &mut at_mean);
         let (samples, rest) = self.sample(cell, values, scratch);
-        let ((scaled, results), count) = (rest.split_at_mut(samples.len()), samples.len() / mean.len());
-        let mut holds = |theta: f64| {
-            for ((scaled, samples), mean) in scaled.chunks_mut(count).zip(samples.chunks(count)).zip(mean) {
-                scaled
-                    .iter_mut()
-                    .zip(samples)
-                    .for_each(|(scaled, sample)| *scaled = mean + theta * (sample - mean));
-            }
-            function.values(scaled, results);
-            results.iter().all(|&result| result >= FLOOR * at_mean[0])
-        };
-        if !holds(1.0) {
-            let halve = |theta: f64, bit: usize| {
-                Some(theta + 0.5_f64.powi(bit as i32)).filter(|&larger| holds(larger)).unwrap_or(theta)
-            };
-            let theta = (1..=BISECTIONS).fold(0.0, halve);
-            values
-                .chunks_mut(cell.one.len())
-                .zip(mean)
-                .for_each(|(values, &mean)| scale(cell, mean, theta, values));
-        }
-        (at_mean[0] > 0.0, is_within)
+        let (theta, is_admissible) = admissible_factor(function, mean, samples, rest);
+        values
+            .chunks_mut(cell.one.len())
+            .zip(mean)
+            .for_each(|(values, &mean)| scale(cell, mean, theta, values));
+        (is_admissible, is_within)
+    }
+
+    /// One θ for all components that keeps some states, by component, within the bounds and admissible.
+    pub fn common_factor(&self, mean: &[f64], states: &[f64]) -> f64 {
+        let rows = states.chunks(states.len() / mean.len()).zip(mean);
+        let within = self
+            .bounds
+            .iter()
+            .flat_map(|&bounds| rows.clone().map(move |(row, &mean)| bounded_factor(bounds, mean, row).0));
+        let admissible = self.admissible.iter().map(|(function, _)| {
+            admissible_factor(function, mean, states, &mut vec![0.0; 2 * states.len()]).0
+        });
+        within.chain(admissible).fold(1.0, f64::min)
     }
 }
 
-fn scale(cell: &Cell, mean: f64, theta: f64, values: &mut [f64]) {
+/// The θ of one component, and the width of its range.
+fn bounded_factor([least, greatest]: [f64; 2], mean: f64, samples: &[f64]) -> (f64, f64) {
+    let (low, high) =
+        samples.iter().fold((mean, mean), |(low, high), &value| (low.min(value), high.max(value)));
+    let room = |bound: f64, extreme: f64, is_beyond: bool| {
+        if is_beyond { ((bound - mean) / (extreme - mean)).max(0.0) } else { 1.0 }
+    };
+    (room(least, low, low < least).min(room(greatest, high, high > greatest)).min(1.0), high - low)
+}
+
+/// The θ of all components, and whether the mean is admissible. `scratch` has room for the samples and a row more.
+fn admissible_factor(
+    function: &Pointwise,
+    mean: &[f64],
+    samples: &[f64],
+    scratch: &mut [f64],
+) -> (f64, bool) {
+    let mut at_mean = [0.0];
+    function.values(mean, &mut at_mean);
+    let ((scaled, results), count) = (scratch.split_at_mut(samples.len()), samples.len() / mean.len());
+    let mut holds = |theta: f64| {
+        for ((scaled, samples), mean) in scaled.chunks_mut(count).zip(samples.chunks(count)).zip(mean) {
+            scaled
+                .iter_mut()
+                .zip(samples)
+                .for_each(|(scaled, sample)| *scaled = mean + theta * (sample - mean));
+        }
+        function.values(scaled, &mut results[..count]);
+        results[..count].iter().all(|&result| result >= FLOOR * at_mean[0])
+    };
+    if holds(1.0) {
+        return (1.0, at_mean[0] > 0.0);
+    }
+    let halve = |theta: f64, bit: usize| {
+        Some(theta + 0.5_f64.powi(bit as i32)).filter(|&larger| holds(larger)).unwrap_or(theta)
+    };
+    ((1..=BISECTIONS).fold(0.0, halve), at_mean[0] > 0.0)
+}
+
+pub(super) fn scale(cell: &Cell, mean: f64, theta: f64, values: &mut [f64]) {
     if theta < 1.0 {
         values
             .iter_mut()

@@ -1,0 +1,185 @@
+//! From an indicator for each cell to what becomes of it.
+
+use crate::Result;
+use crate::error::require;
+use crate::mesh::{CellId, Change, Mark, Mesh};
+use crate::space::{Field, Space};
+
+/// The [`Field::roughness`] above which a higher degree gains less than smaller cells.
+const ROUGH: f64 = 0.2;
+
+/// Indicators that agree to this part are equal. So symmetric cells fare alike, in any numbering.
+const TIE: f64 = 1e-6;
+
+/// A way to mark cells: a [`Marking`], or a closure of the solution and its indicators.
+pub trait Marker {
+    /// The mark of each cell, in the order of [`Mesh::cells`].
+    fn marks(&mut self, u: &Field, indicators: &Field) -> Result<Vec<Mark>>;
+}
+
+impl<F: FnMut(&Field, &Field) -> Result<Vec<Mark>>> Marker for F {
+    fn marks(&mut self, u: &Field, indicators: &Field) -> Result<Vec<Mark>> {
+        self(u, indicators)
+    }
+}
+
+/// Refines the cells whose indicators, in modulus, reach a threshold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Marking {
+    rule: Rule,
+    coarsening: f64,
+    levels: usize,
+    margin: usize,
+    top_degree: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Rule {
+    Fraction(f64),
+    Bulk(f64),
+    Threshold(f64),
+}
+
+impl Marking {
+    fn new(rule: Rule) -> Self {
+        Self { rule, coarsening: 0.0, levels: Mesh::MAX_LEVEL, margin: 0, top_degree: None }
+    }
+
+    /// This part of the cells, those with the largest indicators.
+    pub fn fraction(part: f64) -> Self {
+        Self::new(Rule::Fraction(part))
+    }
+
+    /// The fewest cells whose indicators make up this part of the sum, as by Dörfler.
+    pub fn bulk(part: f64) -> Self {
+        Self::new(Rule::Bulk(part))
+    }
+
+    /// The cells whose indicators reach this value. With 0 that is uniform refinement.
+    pub fn threshold(threshold: f64) -> Self {
+        Self::new(Rule::Threshold(threshold))
+    }
+
+    /// Also coarsens where the indicator is below this part of the threshold.
+    pub fn coarsening(self, part: f64) -> Self {
+        Self { coarsening: part, ..self }
+    }
+
+    /// Splits no cell beyond this level.
+    pub fn levels(self, levels: usize) -> Self {
+        Self { levels, ..self }
+    }
+
+    /// Brings so many layers of neighbours towards the level of a marked cell, to leave a feature room to move.
+    pub fn margin(self, layers: usize) -> Self {
+        Self { margin: layers, ..self }
+    }
+
+    /// Raises the degree, up to this one, instead of splitting a cell whose [`Field::roughness`] is below 0.2.
+    /// Coarsening lowers the degree of a root.
+    pub fn hp(self, top_degree: usize) -> Self {
+        Self { top_degree: Some(top_degree), ..self }
+    }
+
+    /// The least indicator to be refined, among those of the cells that can be.
+    fn cut(&self, mut sizes: Vec<f64>) -> Result<f64> {
+        let part = match self.rule {
+            Rule::Threshold(threshold) => {
+                require!(
+                    threshold >= 0.0,
+                    "the threshold of a marking is {threshold}, but it cannot be negative"
+                );
+                return Ok(threshold);
+            }
+            Rule::Fraction(part) | Rule::Bulk(part) => part,
+        };
+        require!(
+            part > 0.0 && part <= 1.0,
+            "the part to be marked is {part}, but it must be above 0 and at most 1"
+        );
+        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        let weight = |size: f64| if let Rule::Bulk(_) = self.rule { size } else { 1.0 };
+        let mut wanted = part * sizes.iter().map(|&size| weight(size)).sum::<f64>();
+        let marked = sizes.iter().take_while(|&&size| {
+            wanted -= weight(size);
+            wanted + weight(size) > 0.0 && size > 0.0
+        });
+        Ok(marked.last().map_or(f64::INFINITY, |size| size * (1.0 - TIE)))
+    }
+
+    /// What refining means for each cell.
+    fn refinements(&self, u: &Field) -> Result<Vec<Mark>> {
+        let mesh = u.mesh();
+        let split = |cell| if mesh.level(cell) < self.levels { Mark::SPLIT } else { Mark::KEEP };
+        let Some(top) = self.top_degree else { return Ok(mesh.cells().map(split).collect()) };
+        let (least, most) = (u.layout.degree(), Space::MAX_DEGREE);
+        require!(
+            least > 0 && (least..=most).contains(&top),
+            "hp-refinement goes from a degree of at least 1 up to at most {most}, not from {least} to {top}"
+        );
+        let roughness = u.roughness()?;
+        let is_raised = |cell| least + mesh.enrichment(cell) < top && roughness.cell_values(cell)[0] < ROUGH;
+        Ok(mesh.cells().map(|cell| if is_raised(cell) { Mark::RAISE } else { split(cell) }).collect())
+    }
+}
+
+impl Marker for Marking {
+    fn marks(&mut self, u: &Field, indicators: &Field) -> Result<Vec<Mark>> {
+        let (mesh, sizes) = (u.mesh(), sizes(u.mesh(), indicators)?);
+        require!(
+            (0.0..=1.0).contains(&self.coarsening),
+            "the part for coarsening is {}, but it must lie between 0 and 1",
+            self.coarsening
+        );
+        let mut marks = self.refinements(u)?;
+        let cut = self.cut(
+            sizes
+                .iter()
+                .zip(&marks)
+                .filter(|(_, mark)| **mark != Mark::KEEP)
+                .map(|(size, _)| *size)
+                .collect(),
+        )?;
+        // The level that each cell needs, if it or a cell nearby is marked.
+        let mut needs = vec![None; marks.len()];
+        for (cell, mark) in mesh.cells().zip(&mut marks) {
+            match sizes[cell.index()] {
+                size if size >= cut => needs[cell.index()] = Some(mesh.level(cell) + mark.level as usize),
+                size if size < self.coarsening * cut && mesh.level(cell) > 0 => *mark = Mark::MERGE,
+                size if size < self.coarsening * cut && self.top_degree.is_some() => *mark = Mark::LOWER,
+                _ => *mark = Mark::KEEP,
+            }
+        }
+        for _ in 0..self.margin.min(marks.len()) {
+            let around = |cell: CellId| {
+                mesh.neighbours(cell).chain([cell]).filter_map(|near| needs[near.index()]).max()
+            };
+            needs = mesh.cells().map(around).collect();
+        }
+        for (cell, mark) in mesh.cells().zip(&mut marks) {
+            match needs[cell.index()].map(|level| level.min(self.levels)) {
+                Some(level) if level > mesh.level(cell) => mark.level = Change::Up,
+                Some(level) if level == mesh.level(cell) => mark.level = Change::Keep,
+                _ => {}
+            }
+        }
+        Ok(marks)
+    }
+}
+
+/// The moduli of the indicators, by cell.
+fn sizes(mesh: &Mesh, indicators: &Field) -> Result<Vec<f64>> {
+    require!(
+        indicators.mesh().same_as(mesh)
+            && indicators.values.len() == mesh.cell_count()
+            && indicators.layout.prolongation.is_none(),
+        "indicators are one number for each cell of the solution's mesh, but these are {}",
+        indicators.layout.describe()
+    );
+    let size = |cell: CellId| {
+        let value = indicators.values[indicators.layout.rank(cell)];
+        require!(value.is_finite(), "the indicator of cell {} is {value}", mesh.cell_label(cell));
+        Ok(value.abs())
+    };
+    mesh.cells().map(size).collect()
+}

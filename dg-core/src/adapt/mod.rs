@@ -1,0 +1,30 @@
+//! Meshes that are made for a solution: solve, estimate, mark, adapt, and transfer.
+//!
+//! [`Adaptive`] is the steady loop, and [`Adaptation`](crate::time::Adaptation) does the same during a run.
+//! Beneath them are [`Mesh::adapted`](crate::mesh::Mesh::adapted) and [`Field::transferred`](crate::Field::transferred).
+
+mod adjoint;
+mod estimate;
+mod goal;
+mod marking;
+mod smoothness;
+mod steady;
+mod transfer;
+
+pub use adjoint::Adjoint;
+pub use estimate::Estimate;
+pub use goal::{Goal, PointValue};
+pub use marking::{Marker, Marking};
+pub use steady::{Adaptive, Cycle, Outcome};
+
+use crate::Result;
+use crate::mesh::{CellId, Mesh};
+use crate::space::{Declaration, Field, Space, TensorShape};
+
+impl Field {
+    /// The field of degree 0 with a number for each cell.
+    pub fn per_cell(mesh: &Mesh, value: impl FnMut(CellId) -> f64) -> Result<Self> {
+        let layout = Space::dg(mesh, 0)?.layout(&[Declaration::new("value", TensorShape::default())])?;
+        Ok(Self { layout: layout.into(), values: mesh.spatial_order().iter().copied().map(value).collect() })
+    }
+}
