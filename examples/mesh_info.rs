@@ -1,4 +1,5 @@
-//! Describes a mesh, and checks it with a patch test: a solve that must give an affine function exactly.
+//! Describes a mesh, saves it as VTU, and checks it with a patch test: a solve that must give an affine
+//! function exactly.
 
 mod common;
 
@@ -36,6 +37,7 @@ fn main() -> std::process::ExitCode {
         for group in mesh.face_groups() {
             println!("faces {group}: {}", group.members().len());
         }
+        mesh.write(options.path("mesh.vtu")?)?;
         let results = Results::default()
             .with("dim", mesh.dim())
             .with("order", mesh.order())

@@ -81,6 +81,16 @@ impl Convergence {
         Some(self.order_at(self.levels.len() - 1, self.names.iter().position(|known| known == name)?))
     }
 
+    /// The names of the errors, and for each mesh its cells, its h, and each error with its order.
+    pub(crate) fn rows(&self) -> (&[String], Vec<Vec<f64>>) {
+        let row = |(index, level): (usize, &Level)| {
+            let order = |error| if index == 0 { f64::NAN } else { self.order_at(index, error) };
+            let errors = level.errors.iter().enumerate().flat_map(|(column, &error)| [error, order(column)]);
+            [level.cells as f64, level.size].into_iter().chain(errors).collect()
+        };
+        (&self.names, self.levels.iter().enumerate().map(row).collect())
+    }
+
     /// Panics with the table unless an error falls at this order, less the slack, or faster.
     #[track_caller]
     pub fn assert_order(&self, name: &str, expected: f64) -> &Self {

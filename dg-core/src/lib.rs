@@ -39,9 +39,13 @@ pub use form::{
     BoundaryValues, Coefficient, Definition, Expression, Form, Formula, Functional, Model, NullSpace,
     NumericalFlux, Sum, TensorValue,
 };
-pub use io::Series;
+#[cfg(feature = "pictures")]
+pub use io::{Picture, Plot};
+pub use io::{Series, Table};
 pub use solve::Solve;
 pub use space::{Field, Mapping, Space, TensorShape};
+/// The versions of these crates whose types are in the interface.
+pub use {faer, nalgebra};
 
 /// What most programs need.
 pub mod prelude {

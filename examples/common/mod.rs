@@ -101,6 +101,12 @@ impl<Own: Args> Options<Own> {
         let path = self.path(name)?;
         field.write(&path)?;
         println!("wrote {}", path.display());
+        #[cfg(feature = "pictures")]
+        if field.mesh().dim() > 1 {
+            let picture = field.picture();
+            let is_coarse = field.mesh().cell_count() <= 400;
+            if is_coarse { picture.with_edges() } else { picture }.write(path.with_extension("png"))?;
+        }
         Ok(())
     }
 }

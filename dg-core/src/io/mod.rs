@@ -1,9 +1,13 @@
 //! Files.
 
 mod gmsh;
+mod interchange;
 mod pattern;
+#[cfg(feature = "pictures")]
+mod pictures;
 mod rf;
 mod series;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -15,7 +19,10 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "pictures")]
+pub use pictures::{Picture, Plot};
 pub use series::Series;
+pub use table::Table;
 
 use crate::mesh::Mesh;
 use crate::space::Field;

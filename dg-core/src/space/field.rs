@@ -132,7 +132,7 @@ impl Field {
             .collect())
     }
 
-    fn point(&self, point: &[f64]) -> Result<Point> {
+    pub(crate) fn point(&self, point: &[f64]) -> Result<Point> {
         let dim = self.mesh().dim();
         require!(
             !self.layout.parts.iter().all(Part::is_on_facets),

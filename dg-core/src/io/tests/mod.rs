@@ -1,5 +1,7 @@
 //! What all formats share, and the two of the FVCA benchmarks.
 
+mod output;
+
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
