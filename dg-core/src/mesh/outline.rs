@@ -142,11 +142,19 @@ impl Sheet {
     /// Where the line through `start` meets this sheet, by Newton's method: its own coordinates, and how far along.
     pub fn meet(&self, start: Point, direction: Vector) -> Option<(Point, f64)> {
         let mut found = self.shape.centre().coords;
-        for _ in 0..if self.shape == Shape::Quadrilateral { 12 } else { 1 } {
+        for _ in 0..12 {
             let [a, b] = self.tangents(found.into());
             let miss = (start - self.position(found.into())) + direction * found.z;
-            found += Matrix3::from_columns(&[a, b, -direction]).try_inverse()? * miss;
+            let step = Matrix3::from_columns(&[a, b, -direction]).try_inverse()? * miss;
+            found += step;
+            if self.shape != Shape::Quadrilateral || step.xy().amax() < 1e-6 {
+                return Some((
+                    Point::new(found.x, if self.shape == Shape::Line { 0.0 } else { found.y }, 0.0),
+                    found.z,
+                ));
+            }
         }
-        Some((Point::new(found.x, if self.shape == Shape::Line { 0.0 } else { found.y }, 0.0), found.z))
+        // A line that misses the surface leaves the iterates wandering, perhaps across the face.
+        None
     }
 }
