@@ -5,6 +5,7 @@
 
 mod builder;
 mod cells;
+mod clipping;
 mod corners;
 mod derived;
 mod dual;

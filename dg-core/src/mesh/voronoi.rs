@@ -8,6 +8,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::cells::check_size;
+use super::clipping::ConvexCell;
 use super::derived::Loop;
 use super::grid::{BOUNDARIES, check_corners};
 use super::weld::{Weld, edges, without_repeats};
@@ -49,14 +50,14 @@ fn voronoi(low: &[f64], high: &[f64], seeds: &[&[f64]]) -> Result<Mesh> {
         require!(first == index, "seeds {first} and {index} coincide at {}", show(seed, dim));
     }
 
-    let (mut weld, size) = (Weld::within(corners.into_iter()), (corners[1] - corners[0]).amax());
+    let size = (corners[1] - corners[0]).amax();
     let tree = seeds
         .iter()
         .enumerate()
         .map(|(index, seed)| GeomWithData::new(((seed - corners[0]) / size).into(), index));
     let tree: RTree<GeomWithData<[f64; 3], usize>> = RTree::bulk_load(tree.collect());
     let cell = |&seed: &Point| {
-        let mut cell = Cell::of_box(dim, corners.map(|corner| (corner - seed) / size));
+        let mut cell = ConvexCell::of_box(dim, corners.map(|corner| (corner - seed) / size));
         for other in tree.nearest_neighbor_iter(((seed - corners[0]) / size).into()).skip(1) {
             if !cell.clip((seeds[other.data] - seed) / size) {
                 break;
@@ -64,23 +65,39 @@ fn voronoi(low: &[f64], high: &[f64], seeds: &[&[f64]]) -> Result<Mesh> {
         }
         cell.polygons
     };
-    let mut node = |mut point: Point| {
-        for (axis, corner) in (0..dim).flat_map(|axis| corners.map(|corner| (axis, corner))) {
-            if (point[axis] - corner[axis]).abs() <= weld.reach {
-                point[axis] = corner[axis];
+    let merged_within = |fraction: f64| {
+        let (mut weld, mut cells) = (Weld::reaching(fraction, corners.into_iter()), Vec::new());
+        for seeds in seeds.chunks(1 << 14) {
+            for (polygons, seed) in seeds.par_iter().map(cell).collect::<Vec<_>>().into_iter().zip(seeds) {
+                let mut node = |x: &Vector| weld.number(snapped(seed + x * size, corners, weld.reach));
+                let loops = polygons.iter().map(|polygon| without_repeats(polygon.iter().map(&mut node)));
+                cells.push(if dim == 2 { loops.collect() } else { without_slivers(loops.collect()) });
             }
         }
-        weld.number(point)
+        connect(dim, corners, weld.points, cells)
     };
-    let mut cells: Vec<Vec<Loop>> = Vec::new();
-    for seeds in seeds.chunks(1 << 14) {
-        for (polygons, seed) in seeds.par_iter().map(cell).collect::<Vec<_>>().into_iter().zip(seeds) {
-            let loops =
-                polygons.iter().map(|polygon| without_repeats(polygon.iter().map(|x| node(seed + x * size))));
-            cells.push(loops.filter(|nodes| dim == 2 || nodes.len() > 2).collect());
+    // Seeds that are nearly on one sphere give tiny faces, which have to be all kept or all merged away.
+    let retry = |mesh: Result<Mesh>, fraction| mesh.or_else(|_| merged_within(fraction));
+    [1e-12, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5].into_iter().fold(merged_within(1e-10), retry)
+}
+
+/// The point, moved onto the sides of the box that are within reach.
+fn snapped(point: Point, corners: [Point; 2], reach: f64) -> Point {
+    let snap = |x: f64, wall: f64| if (x - wall).abs() <= reach { wall } else { x };
+    corners.iter().fold(point, |point, corner| point.coords.zip_map(&corner.coords, snap).into())
+}
+
+/// The faces that have not collapsed, without the vertices that this leaves in the middle of an edge.
+fn without_slivers(mut faces: Vec<Loop>) -> Vec<Loop> {
+    loop {
+        faces.retain(|face| face.len() > 2);
+        let all = faces.concat();
+        let is_corner = |node: &usize| all.iter().filter(|&other| other == node).count() > 2;
+        if all.iter().all(is_corner) {
+            return faces;
         }
+        faces.iter_mut().for_each(|face| face.retain(is_corner));
     }
-    connect(dim, corners, weld.points, cells)
 }
 
 fn connect(dim: usize, corners: [Point; 2], points: Vec<Point>, cells: Vec<Vec<Loop>>) -> Result<Mesh> {
@@ -109,78 +126,8 @@ fn connect(dim: usize, corners: [Point; 2], points: Vec<Point>, cells: Vec<Vec<L
     }
     let mesh = builder.build()?;
     if mesh.boundary_faces().count() != on_walls {
-        let cause = "the Voronoi cells do not fit: some seeds are very nearly, but not quite, on one circle";
+        let cause = "the Voronoi cells do not fit: some seeds are very nearly, but not quite, on one sphere";
         return Err(Error::Mesh(cause.into()));
     }
     Ok(mesh)
-}
-
-/// The points x with normal·x ≤ offset.
-#[derive(Clone, Copy)]
-struct HalfSpace {
-    normal: Vector,
-    offset: f64,
-}
-
-impl HalfSpace {
-    /// How far outside a point is. Within round-off it is on the plane, so that no edge which lies
-    /// in the plane is cut.
-    fn height(self, point: &Vector) -> f64 {
-        let height = self.normal.dot(point) - self.offset;
-        if height.abs() <= 1e-13 { 0.0 } else { height }
-    }
-
-    fn clip(self, polygon: Vec<Vector>) -> Vec<Vector> {
-        let mut clipped = Vec::with_capacity(polygon.len() + 1);
-        for [a, b] in edges(&polygon) {
-            let (here, there) = (self.height(&a), self.height(&b));
-            clipped.extend((here <= 0.0).then_some(a));
-            clipped.extend((here * there < 0.0).then(|| a + (b - a) * (here / (here - there))));
-        }
-        clipped
-    }
-
-    /// A square in the plane that covers its part of the box.
-    fn square(self) -> Vec<Vector> {
-        let u = self.normal.cross(&Vector::ith(self.normal.iamin(), 1.0)).normalize() * 2.0;
-        let v = self.normal.cross(&u);
-        [u + v, v - u, -u - v, u - v].map(|corner| self.normal * self.offset + corner).into()
-    }
-}
-
-/// A convex cell round the origin, in units of the box: a polygon, or the faces of a polyhedron.
-struct Cell {
-    polygons: Vec<Vec<Vector>>,
-    /// The half-space of each face, in 3D.
-    halves: Vec<HalfSpace>,
-}
-
-impl Cell {
-    fn of_box(dim: usize, corners: [Vector; 2]) -> Self {
-        let wall = |wall: usize| {
-            let normal = Vector::ith(wall / 2, [-1.0, 1.0][wall % 2]);
-            HalfSpace { normal, offset: normal.dot(&corners[wall % 2]) }
-        };
-        let inside =
-            |plane: HalfSpace| (0..2 * dim).map(wall).fold(plane.square(), |all, wall| wall.clip(all));
-        if dim == 2 {
-            return Self { polygons: vec![inside(wall(5))], halves: Vec::new() };
-        }
-        Self { polygons: (0..6).map(wall).map(inside).collect(), halves: (0..6).map(wall).collect() }
-    }
-
-    /// Keeps what is nearer to the origin than to `other`. False if no seed that far can matter.
-    fn clip(&mut self, other: Vector) -> bool {
-        let half = HalfSpace { normal: other.normalize(), offset: other.norm() / 2.0 };
-        let vertices = || self.polygons.iter().flatten();
-        if vertices().all(|vertex| half.height(vertex) <= 0.0) {
-            return vertices().any(|vertex| vertex.norm_squared() > half.offset * half.offset);
-        }
-        self.polygons.iter_mut().for_each(|polygon| *polygon = half.clip(std::mem::take(polygon)));
-        if !self.halves.is_empty() {
-            self.polygons.push(self.halves.iter().fold(half.square(), |all, half| half.clip(all)));
-            self.halves.push(half);
-        }
-        true
-    }
 }

@@ -21,9 +21,14 @@ pub(crate) struct Weld {
 impl Weld {
     /// For points in the bounding box of these.
     pub fn within(points: impl Iterator<Item = Point>) -> Self {
+        Self::reaching(1e-10, points)
+    }
+
+    /// The same with another fraction of their extent as the reach.
+    pub fn reaching(fraction: f64, points: impl Iterator<Item = Point>) -> Self {
         let [low, high] = bounds(points);
         let round_off = 8.0 * f64::EPSILON * low.coords.amax().max(high.coords.amax());
-        let reach = (1e-10 * (high - low).amax() + round_off).max(f64::MIN_POSITIVE);
+        let reach = (fraction * (high - low).amax() + round_off).max(f64::MIN_POSITIVE);
         Self { points: Vec::new(), reach, origin: low, last: FxHashMap::default(), before: Vec::new() }
     }
 

@@ -71,7 +71,7 @@ fn voronoi_cells_hold_the_points_nearest_to_their_seeds() {
         let slices: Vec<_> = seeds.iter().map(|seed| &seed.coords.as_slice()[..dim]).collect();
         let mesh = Mesh::voronoi(&vec![0.0; dim], &vec![1.0; dim], &slices).unwrap();
         assert_fills_box(&mesh);
-        for x in (0..100).map(|_| point()) {
+        for x in (0..2000).map(|_| point()) {
             let nearest = (0..count).min_by(|&a, &b| (seeds[a] - x).norm().total_cmp(&(seeds[b] - x).norm()));
             assert_eq!(Some(mesh.locate(x).unwrap().0.index()), nearest);
         }
@@ -98,6 +98,17 @@ fn voronoi_seeds_may_be_symmetric() {
     assert_refused(square(&[[0.5, 0.5], [0.1, 0.1], [0.5, 0.5]]), "seeds 0 and 2 coincide");
     assert_refused(square(&[[0.5, f64::NAN]]), "seed 0 at [0.5, NaN] is not in the box");
     assert_refused(square(&[]), "no cells");
+}
+
+#[test]
+fn voronoi_seeds_may_be_nearly_symmetric() {
+    let mut random = Random(5);
+    for digits in 3..15 {
+        let mut shaken =
+            |i: usize| (i as f64 + 0.5 + 0.1_f64.powi(digits) * random.below(1000) as f64 / 1e3) / 3.0;
+        let seeds: Vec<_> = Hexahedron.lattice(2).map(|site| site.map(&mut shaken)).collect();
+        assert_fills_box(&Mesh::voronoi(&[0.0; 3], &[1.0; 3], &seeds).unwrap());
+    }
 }
 
 /// Two columns of 2 and 3 cells, and an empty cell on the fault between them.
