@@ -14,8 +14,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
+from vtkmodules.vtkCommonCore import vtkMath, vtkPoints
+from vtkmodules.vtkCommonDataModel import VTK_POLYHEDRON, vtkCell, vtkPolyData, vtkStaticCellLocator
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
@@ -48,6 +48,17 @@ def probed_error(path: Path, dimension: int) -> float:
     return math.sqrt(sum((values.GetValue(i) - exact(place)) ** 2 for i, place in enumerate(places)) / PROBES)
 
 
+def enclosed(cell: vtkCell) -> float:
+    """The volume by the divergence theorem. VTK's own is not exact for a cell that is not convex."""
+    volume = 0.0
+    for index in range(cell.GetNumberOfFaces()):
+        face = cell.GetFace(index).GetPoints()
+        loop = [face.GetPoint(vertex) for vertex in range(face.GetNumberOfPoints())]
+        mean = [sum(axis) / len(loop) for axis in zip(*loop, strict=True)]
+        volume += sum(vtkMath.Determinant3x3(mean, loop[i - 1], loop[i]) for i in range(len(loop))) / 6
+    return volume
+
+
 def seen_mesh(path: Path, dimension: int) -> tuple[int, float]:
     """The number and the measure of the cells. Faces have none in this dimension."""
     reader, sizes = vtkXMLUnstructuredGridReader(), vtkCellSizeFilter()
@@ -56,6 +67,9 @@ def seen_mesh(path: Path, dimension: int) -> tuple[int, float]:
     sizes.Update()
     array = sizes.GetOutput().GetCellData().GetArray(["Length", "Area", "Volume"][dimension - 1])
     measures = [array.GetValue(cell) for cell in range(array.GetNumberOfTuples())]
+    for index in range(len(measures)):
+        if (cell := sizes.GetOutput().GetCell(index)).GetCellType() == VTK_POLYHEDRON:
+            measures[index] = enclosed(cell)
     return sum(measure > 0 for measure in measures), sum(measures)
 
 
