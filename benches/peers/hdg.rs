@@ -50,7 +50,7 @@ pub fn hdg_condensation(criterion: &mut Criterion) {
 pub fn hdg_solve(criterion: &mut Criterion) {
     let solve = |operator: &Operator| {
         let mut u = operator.zero();
-        Newton::default().solve(operator, &mut u).unwrap();
+        Newton::default().linear_solver(LinearSolver::Direct).solve(operator, &mut u).unwrap();
         u
     };
     let set_up = || {

@@ -3,9 +3,13 @@
 //! With it, J(u) − z·R(u) does not change to first order in u. So a change δR of the equations changes
 //! the goal by −z·δR, and takes no further solve.
 
+use std::sync::Arc;
+
 use super::Goal;
 use crate::Result;
-use crate::algebra::{BlockMatrix, Hybrid, Newton, NonlinearSystem, add_scaled, dot};
+use crate::algebra::{
+    BlockMatrix, Character, Hybrid, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled, dot,
+};
 use crate::assembly::{Assemble, Operator};
 use crate::error::require;
 use crate::form::Form;
@@ -36,7 +40,8 @@ impl Adjoint {
             u.values.len()
         );
         operator.hold_means(&mut load);
-        let system = condensed.as_ref().map_or(operator as &dyn NonlinearSystem, |condensed| condensed);
+        let system =
+            condensed.as_ref().map_or(operator as &(dyn NonlinearSystem + Sync), |condensed| condensed);
         let mut z = Field::zero(operator.test.clone());
         newton.solve_system(&Transposed { operator, system, u: &u.values, load }, &mut z.values)?;
         Ok(Self { u: u.clone(), z })
@@ -70,7 +75,7 @@ impl Adjoint {
 /// Jᵀz − g = 0, for the Jacobian J of a system. The transposed matrices of the cells condense like the others.
 struct Transposed<'a> {
     operator: &'a Operator,
-    system: &'a dyn NonlinearSystem,
+    system: &'a (dyn NonlinearSystem + Sync),
     u: &'a [f64],
     load: Vec<f64>,
 }
@@ -104,5 +109,29 @@ impl NonlinearSystem for Transposed<'_> {
 
     fn hybrid(&self) -> Option<&Hybrid> {
         self.system.hybrid()
+    }
+
+    fn multilevel(&self) -> Option<&dyn Multilevel> {
+        Some(self)
+    }
+}
+
+/// Where multigrid suits J, that is nearly symmetric, and so its cycle serves the transpose too.
+impl Multilevel for Transposed<'_> {
+    fn character(&self, _: &[f64]) -> Result<Character> {
+        self.operator.character(self.u)
+    }
+
+    fn product(&self, _: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
+        self.operator.apply_held(self.operator.linearized(self.u).transpose(), weights, product)
+    }
+
+    fn cycle(
+        &self,
+        _: &[f64],
+        character: Character,
+        matrix: Option<&Arc<BlockMatrix>>,
+    ) -> Result<Box<dyn LinearMap + Send>> {
+        self.operator.cycle(self.u, character, matrix)
     }
 }

@@ -18,8 +18,8 @@ const LARGE: usize = 200_000;
 const AFFORDABLE: [[f64; 2]; 3] = [[3e10, 0.0], [3e10, 1e4], [1e12, 1e5]];
 /// Multigrid that needs more iterations does not suit the problem. A saddle point may take four times as many.
 const MULTIGRID_ITERATIONS: usize = 500;
-/// Only the vectors that GMRES reaches take memory.
-const RESTART: usize = 200;
+/// The most numbers in the basis of GMRES. Only the vectors that it reaches take memory.
+const BASIS: usize = 1 << 29;
 
 pub(super) enum Method {
     Direct,
@@ -126,6 +126,10 @@ impl Problem {
         Ok(Limits { tolerance, floor: if self.is_linear { 1e-6 } else { 1e-2 }, ..Limits::default() })
     }
 
+    fn gmres(self, limits: Limits) -> KrylovMethod {
+        Gmres { limits, restart: (BASIS / self.size.max(1)).clamp(20, 200) }.into()
+    }
+
     fn multigrid(self, limits: Limits) -> Method {
         let Character { is_symmetric, is_saddle_point, .. } = self.character;
         let limits =
@@ -133,14 +137,13 @@ impl Problem {
         let method = match (self.is_linear && is_symmetric, is_saddle_point) {
             (true, false) => Cg { limits }.into(),
             (true, true) => Minres { limits }.into(),
-            (false, _) => Gmres { limits, restart: RESTART }.into(),
+            (false, _) => self.gmres(limits),
         };
         Method::Multigrid(method, self.character)
     }
 
     fn by_kind(self, limits: Limits) -> impl Iterator<Item = Method> {
-        let ilu =
-            Method::Given(Gmres { limits, restart: RESTART }.into(), Preconditioner::new(BlockIlu::new));
+        let ilu = Method::Given(self.gmres(limits), Preconditioner::new(BlockIlu::new));
         self.character.suits_multigrid.then(|| self.multigrid(limits)).into_iter().chain([ilu])
     }
 

@@ -1,28 +1,13 @@
 //! Multigrid for diffusion, in every kind of space.
 
+use dg_core::mesh::Mark;
 use dg_core::prelude::*;
+use dg_models::lowest_order::{self, Method};
 use dg_models::{Bounded, Dirichlet, Lifting, Neumann, hdg};
 
 use super::{MULTIGRID, assert_flat, solve};
 use crate::forms::{Diffusion, Load, Wave, poisson};
 use crate::support::{assert_close, dot, mixed_square, noise, on_threads, warped_box};
-
-/// Rows of bricks, each of which is a hexagon with straight angles.
-fn wall(cells: usize) -> Result<Mesh> {
-    let (mut builder, width) = (MeshBuilder::new(), 2 * cells + 1);
-    let place =
-        |node: usize| [0.5 * (node % width) as f64, (node / width) as f64, 0.0].map(|x| x / cells as f64);
-    builder.nodes((0..width * (cells + 1)).map(place));
-    for row in 0..cells {
-        let joints: Vec<usize> =
-            (0..width).filter(|&i| i % 2 == row % 2 || i == 0 || i == width - 1).collect();
-        for ends in joints.windows(2) {
-            let side = |row: usize| (ends[0]..=ends[1]).map(move |i| row * width + i);
-            builder.polygon(&side(row).chain(side(row + 1).rev()).collect::<Vec<_>>());
-        }
-    }
-    builder.build()
-}
 
 #[test]
 fn iterations_are_flat_on_every_shape_and_degree() {
@@ -45,15 +30,38 @@ fn iterations_are_flat_on_every_shape_and_degree() {
 #[test]
 fn iterations_are_flat_without_a_continuous_subspace() {
     let square = |cells| warped_box(Shape::Quadrilateral, cells, 1);
-    assert_flat([8, 32], 35, |cells| poisson().on(&Space::dg(&wall(cells)?, 3)?));
+    assert_flat([8, 32], 35, |cells| poisson().on(&Space::dg(&Mesh::unit_box(Shape::Polygon, cells)?, 3)?));
     assert_flat([8, 32], 35, |cells| {
         poisson().on(&Space::dg(&square(cells)?, 3)?.with_basis(Basis::Orthonormal))
     });
-    assert_flat([32, 96], 16, |cells| poisson().on(&Space::dg(&square(cells)?, 0)?));
+    for (shape, degree, sizes) in
+        [(Shape::Triangle, 3, [4, 12]), (Shape::Quadrilateral, 5, [4, 10]), (Shape::Hexahedron, 2, [3, 5])]
+    {
+        assert_flat(sizes, 70, |cells| {
+            let mesh = warped_box(shape, cells, 1)?;
+            let marks = noise(2, mesh.cell_count())
+                .into_iter()
+                .map(|x| if x > 0.5 { Mark::SPLIT } else { Mark::KEEP });
+            poisson().on(&Space::dg(&mesh.adapted(&Vec::from_iter(marks))?, degree)?)
+        });
+    }
     assert_flat([6, 18], 30, |cells| {
         let more = noise(1, cells * cells).iter().map(|x| (4.0 * x.abs()) as u8).collect();
         poisson().on(&Space::dg(&square(cells)?.with_enrichment(more)?, 2)?)
     });
+}
+
+#[test]
+fn iterations_are_flat_at_the_lowest_order() {
+    assert_flat([32, 96], 16, |cells| {
+        poisson().on(&Space::dg(&warped_box(Shape::Quadrilateral, cells, 1)?, 0)?)
+    });
+    for method in [Method::Ccg, Method::SushiHybrid, Method::SushiCellCentred] {
+        assert_flat([40, 72], 55, |cells| {
+            let problem = lowest_order::Diffusion::new(method, 1.0, Load).whole_boundary(Dirichlet(Wave));
+            problem.on(&problem.space(&Mesh::unit_box(Shape::Polygon, cells)?)?)
+        });
+    }
 }
 
 #[test]

@@ -1,14 +1,17 @@
 //! Multigrid for elasticity, for nonlinear forms and for Stokes flow.
 
+use dg_core::adapt::Adjoint;
 use dg_core::prelude::*;
 use dg_models::hdg::{Flow, divergence};
 use dg_models::{Bounded, Dirichlet, Outflow};
 
-use super::{assert_flat, solve};
-use crate::support::warped_box;
+use super::{MULTIGRID, assert_flat, solve};
+use crate::support::{assert_all_close, warped_box};
 
 dg_form! {
     fn stress(u) { (1 + dot(u, u)) * (2 * sym(grad(u)) + div(u) * I) }
+
+    functional Sag<D in 2> { unknown u: vector; value u[1] * dx; }
 
     /// A body that stiffens as it moves, and is clamped on the left.
     form Beam<D in 2> {
@@ -31,6 +34,20 @@ fn iterations_are_flat_for_a_nonlinear_beam() {
             Beam { load: 3e-3 }.on(&Space::dg(&mesh, degree)?)
         });
     }
+}
+
+#[test]
+fn an_adjoint_takes_the_cycle_of_its_form() -> Result<()> {
+    // One has a matrix, and the other none.
+    for degree in [2, 5] {
+        let operator =
+            Beam { load: 0.1 }.on(&Space::dg(&warped_box(Shape::Quadrilateral, 4, 1)?, degree)?)?;
+        let u = solve(&operator, LinearSolver::Direct)?.0;
+        let [found, wanted] = [MULTIGRID, LinearSolver::Direct]
+            .map(|solver| Adjoint::new(&operator, &Sag, &u, &Newton::default().linear_solver(solver)));
+        assert_all_close(found?.field().values(), wanted?.field().values(), 1e-7);
+    }
+    Ok(())
 }
 
 #[test]

@@ -30,7 +30,7 @@ const VERTEX_SMOOTHING: usize = 4;
 
 /// The Jacobian of a level on the copies in the cells.
 pub(super) enum Source {
-    Form(Jacobian),
+    Form(Box<Jacobian>),
     Matrix(Arc<BlockMatrix>),
 }
 
@@ -60,8 +60,8 @@ impl Hierarchy {
         let is_assembled = level.nodes.is_some() && !level.is_tensor_product();
         let (smoother, below) = match source {
             Source::Form(jacobian) if !is_assembled => {
-                let below = Source::Form(jacobian.on(&coarse)?);
-                (self.matrix_free_smoother(&level, jacobian)?, below)
+                let below = Source::Form(jacobian.on(&coarse)?.into());
+                (self.matrix_free_smoother(&level, *jacobian)?, below)
             }
             source => {
                 let matrix = source.matrix(&level)?;

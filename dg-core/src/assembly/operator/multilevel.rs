@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Operator;
+use super::{Linearized, Operator};
 use crate::Result;
 use crate::algebra::{
     BlockMatrix, Character, Held, Hybrid, LinearMap, Map, Multilevel, add_scaled, chirp, norm,
@@ -18,8 +18,6 @@ const SLIGHT: f64 = 0.02;
 
 impl Operator {
     /// One multigrid cycle for J(u), to precondition a solve of your own with [`linearized`](Self::linearized).
-    ///
-    /// A hybrid form must have its [condensation](Self::set_condensation) off, and gets only algebraic multigrid then.
     pub fn multigrid(&self, u: &[f64]) -> Result<Box<dyn LinearMap + Send>> {
         self.require_unknowns(u)?;
         require!(self.trial.matches(&self.test), "multigrid needs the same trial and test spaces");
@@ -28,6 +26,19 @@ impl Operator {
             "the cycle of a hybrid form is for its condensed matrix; use LinearSolver::Multigrid"
         );
         self.unheld_cycle(u, self.character(u)?)
+    }
+
+    /// A product with the Jacobian or its transpose, with the identity in the held unknowns of a null space.
+    pub(crate) fn apply_held(&self, jacobian: Linearized, x: &[f64], y: &mut [f64]) -> Result<()> {
+        if self.modes.held.is_empty() {
+            return jacobian.apply(x, y);
+        }
+        self.require_unknowns(x)?;
+        let mut free = x.to_vec();
+        self.modes.held.iter().for_each(|&unknown| free[unknown] = 0.0);
+        jacobian.apply(&free, y)?;
+        self.modes.held.iter().for_each(|&unknown| y[unknown] = x[unknown]);
+        Ok(())
     }
 
     fn asymmetry(&self, u: &[f64]) -> Result<f64> {
@@ -94,7 +105,7 @@ impl Operator {
         let (definition, plan, layout) = (self.definition.clone(), self.plan.clone(), self.trial.clone());
         let jacobian = Jacobian { definition, plan, layout, clock: self.clock, state };
         let jacobian = if self.trial.prolongation.is_some() { jacobian.on(&level)? } else { jacobian };
-        Ok(Box::new(hierarchy.cycle(level.into(), Source::Form(jacobian))?))
+        Ok(Box::new(hierarchy.cycle(level.into(), Source::Form(jacobian.into()))?))
     }
 
     fn hierarchy(&self, character: Character) -> Hierarchy {
@@ -128,15 +139,7 @@ impl Multilevel for Operator {
     }
 
     fn product(&self, u: &[f64], direction: &[f64], product: &mut [f64]) -> Result<()> {
-        if self.modes.held.is_empty() {
-            return self.jacobian_product(u, direction, product);
-        }
-        self.require_unknowns(direction)?;
-        let mut free = direction.to_vec();
-        self.modes.held.iter().for_each(|&unknown| free[unknown] = 0.0);
-        self.jacobian_product(u, &free, product)?;
-        self.modes.held.iter().for_each(|&unknown| product[unknown] = direction[unknown]);
-        Ok(())
+        self.apply_held(self.linearized(u), direction, product)
     }
 
     fn cycle(
