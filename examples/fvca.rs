@@ -94,7 +94,7 @@ fn main() -> std::process::ExitCode {
             _ => (problem.whole_boundary(Dirichlet(Exact { case })), None),
         };
         let (u, results) = options.diffuse(problem, constraint, &mesh, "fvca.vtu")?;
-        let [least, greatest] = Field::at_centroids(&mesh, &u)?.extremes()[0];
+        let [least, greatest] = Field::at_centroids(u.mesh(), &u)?.extremes()[0];
         let results = results.with("min", least).with("max", greatest);
         // Only the boundary values of the oblique flow are known.
         if test == Test::ObliqueFlow { Ok(results) } else { results.with_relative_error(&u, Exact { case }) }

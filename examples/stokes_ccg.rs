@@ -15,6 +15,7 @@ dg_form! {
 
 fn main() -> std::process::ExitCode {
     common::run::<common::Nothing>(|options| {
+        options.refuse_degree()?;
         let mesh = options.mesh_or(Shape::Quadrilateral, 40, skewed)?;
         let operator =
             Stokes { viscosity: 1.0, f: 0.0.into(), g: Velocity.into() }.on(&Stokes::space(&mesh)?)?;

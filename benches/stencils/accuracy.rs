@@ -47,7 +47,7 @@ fn row(name: &str, form: impl Form, space: Space, errors: impl Fn(&Field) -> Res
 
 /// In L² for finite elements, and at the centroids for the methods with one number in each cell.
 fn error(u: &Field, exact: impl Into<Coefficient>) -> Result<f64> {
-    match u.space().has_stencils() || u.space().degree() == 0 {
+    match u.space().submesh().is_some() || u.space().degree() == 0 {
         true => Field::at_centroids(u.mesh(), u)?.l2_error(Field::at_centroids(u.mesh(), exact)?),
         false => u.l2_error(exact),
     }

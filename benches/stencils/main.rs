@@ -33,19 +33,20 @@ fn ccg(mesh: &Mesh) -> Result<(impl Gradient + use<>, Space, dg_core::Operator)>
     Ok((gradient, space, operator))
 }
 
-fn compare(criterion: &mut Criterion, dim: usize, cells: usize) -> Result<()> {
-    let (gradient, space, operator) = ccg(&skewed(dim, cells)?)?;
-    let (wave, mut by_hand) = (|x: Point| (9.0 * x.x + 4.0 * x.y * x.y + x.z).sin(), ByHand::new(&gradient)?);
+fn compare<const D: usize>(criterion: &mut Criterion, cells: usize) -> Result<()> {
+    let (gradient, space, operator) = ccg(&skewed(D, cells)?)?;
+    let (wave, mut by_hand) =
+        (|x: Point| (9.0 * x.x + 4.0 * x.y * x.y + x.z).sin(), ByHand::<D>::new(&gradient)?);
     let u = Field::project(&space, Coefficient::from_fn(wave))?;
     let (mut matrix, mut image) = (operator.jacobian(u.values())?, u.values().to_vec());
     matrix.apply(u.values(), &mut image)?;
     by_hand.assemble();
     let energy: f64 = image.iter().zip(u.values()).map(|(a, b)| a * b).sum();
     assert!((by_hand.energy(wave) / energy - 1.0).abs() < 1e-9, "the two matrices differ");
-    criterion.bench_function(&format!("ccg_{dim}d"), |timer| {
+    criterion.bench_function(&format!("ccg_{D}d"), |timer| {
         timer.iter(|| operator.assemble_jacobian(u.values(), &mut matrix))
     });
-    criterion.bench_function(&format!("ccg_{dim}d_by_hand"), |timer| timer.iter(|| by_hand.assemble()));
+    criterion.bench_function(&format!("ccg_{D}d_by_hand"), |timer| timer.iter(|| by_hand.assemble()));
     Ok(())
 }
 
@@ -82,6 +83,6 @@ fn main() -> Result<()> {
         return accuracy::print();
     }
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
-    compare(&mut criterion, 2, 316)?;
-    compare(&mut criterion, 3, 32)
+    compare::<2>(&mut criterion, 316)?;
+    compare::<3>(&mut criterion, 32)
 }

@@ -35,6 +35,11 @@ pub fn error_at_centroids(u: &Field, exact: impl Into<Coefficient>) -> Result<f6
 }
 
 impl<Own: clap::Args> Options<Own> {
+    pub fn refuse_degree(&self) -> Result<()> {
+        self.degree
+            .map_or(Ok(()), |_| Err(dg_core::Error::Invalid("a lowest-order method has no --degree".into())))
+    }
+
     /// Solves with the space of a method and writes the solution. `constraint` is added to the form.
     pub fn diffuse(
         &self,
@@ -43,7 +48,8 @@ impl<Own: clap::Args> Options<Own> {
         mesh: &Mesh,
         file: &str,
     ) -> Result<(Field, Results)> {
-        let space = problem.space(mesh)?;
+        self.refuse_degree()?;
+        let space = problem.space(&mesh.with_flat_faces()?)?;
         let operator = match constraint {
             Some(constraint) => dg_core::Sum(problem, constraint).on(&space)?,
             None => problem.on(&space)?,

@@ -27,7 +27,8 @@ mod tables;
 
 pub use operator::{Assemble, Condensed, Integrate, Linearized, Operator};
 pub(crate) use operator::{
-    ByCell, Comparison, Integrals, InverseMass, at_boundary_centroids, difference, metric_degree, total,
+    ByCell, Comparison, Integrals, InverseMass, at_boundary_centroids, at_cell_centroids, difference,
+    metric_degree, total,
 };
 pub use pointwise::AtState;
 pub(crate) use pointwise::Pointwise;

@@ -48,7 +48,7 @@ impl Coefficient {
 
     /// A function of the position. It is called point by point, and has no gradient.
     pub fn from_fn<V: TensorValue>(function: impl Fn(Point) -> V + Send + Sync + 'static) -> Self {
-        Self::from_unsteady_fn(move |x, _| function(x))
+        Self::from_unsteady_fn(move |x, _| function(x)).at(0.0)
     }
 
     /// A function of the position and the time.

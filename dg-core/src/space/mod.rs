@@ -120,11 +120,6 @@ impl Space {
         self.mesh.same_as(&other.mesh) && self.factors == other.factors
     }
 
-    /// Whether a factor comes from [`from_gradient`](Self::from_gradient).
-    pub fn has_stencils(&self) -> bool {
-        self.factors.iter().any(Family::has_stencils)
-    }
-
     /// The highest degree of a factor.
     pub fn degree(&self) -> usize {
         self.factors.iter().map(|factor| factor.degree).max().unwrap_or_default()

@@ -52,6 +52,7 @@ impl<T: Trace> Gradient for Green<T> {
         let rise =
             |(face, side)| Ok((Pyramid::new(mesh, side), self.1.trace(face)? - Unknown::Cell(cell).into()));
         let faces = mesh.cell_sides(cell).map(rise).collect::<Result<Vec<_>>>()?;
+        faces.iter().try_for_each(|(face, _)| face.height(mesh, cell).map(drop))?;
         // With flat faces this is |T| I. With warped ones it keeps the gradient of an affine function.
         let mut volume: Matrix3<f64> =
             faces.iter().map(|(face, _)| face.area * face.offset.transpose()).sum();

@@ -14,11 +14,12 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::green::Pyramid;
+use super::group::{Group, Row};
 use super::{Combination, Gradient, Submesh, Trace, Unknown};
-use crate::assembly::at_boundary_centroids;
+use crate::assembly::{at_boundary_centroids, at_cell_centroids};
 use crate::error::require;
 use crate::form::Coefficient;
-use crate::mesh::{CellId, Face, FaceId, FaceSide, Mesh, SKEW, Tags, cofactors};
+use crate::mesh::{CellId, Face, FaceId, FaceSide, Mesh, Tags, cofactors};
 use crate::ragged::subsets;
 use crate::reference::{Point, Vector};
 use crate::space::{Field, TensorShape};
@@ -35,37 +36,36 @@ const SINGULAR: f64 = 1e-8;
 pub struct LConstruction {
     /// Its values are matrices.
     diffusivity: Field,
-    /// By face: the β of a flux condition.
-    exchanges: Vec<Option<f64>>,
+    /// By face.
+    conditions: Vec<Condition>,
 }
 
-/// vector·G = other − own v_T.
-#[derive(Clone, Copy)]
-struct Row {
-    vector: Vector,
-    other: Unknown,
-    own: f64,
-    /// From x_T to the place of the other unknown.
-    offset: Vector,
-}
-
-struct Group {
-    side: FaceSide,
-    rows: SmallVec<[Row; 3]>,
-    /// By columns, the weight of each row's right-hand side in G.
-    inverse: Matrix3<f64>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Condition {
+    Value,
+    /// With its β.
+    Flux(f64),
+    /// The face is in no group.
+    Free,
 }
 
 impl LConstruction {
     /// For a diffusivity κ that is a scalar or a matrix, and is taken at the centroids. Each boundary face has a value.
     pub fn new(mesh: &Mesh, diffusivity: impl Into<Coefficient>) -> Result<Self> {
         mesh.require_straight()?;
-        Ok(Self { diffusivity: Self::tensors(mesh, diffusivity)?, exchanges: vec![None; mesh.face_count()] })
+        Ok(Self {
+            diffusivity: Self::tensors(mesh, diffusivity)?,
+            conditions: vec![Condition::Value; mesh.face_count()],
+        })
     }
 
     /// A scalar or a matrix at the centroids, as a field of matrices that are positive definite.
     pub fn tensors(mesh: &Mesh, diffusivity: impl Into<Coefficient>) -> Result<Field> {
-        let (given, dim) = (Field::at_centroids(mesh, diffusivity)?, mesh.dim());
+        let ((given, is_unsteady), dim) = (at_cell_centroids(mesh, diffusivity.into())?, mesh.dim());
+        require!(
+            !is_unsteady,
+            "the diffusivity that makes a space cannot change with the time; fix it with `at`, and give the form its own"
+        );
         let shape = given.layout.parts[0].declaration.shape.clone();
         let is_scalar = shape.components() == 1;
         require!(
@@ -94,11 +94,27 @@ impl LConstruction {
     }
 
     /// Some boundaries, or with `None` all, have the condition κ∇u·n + βu = q instead. Their unknown is q.
+    /// If β changes with the time they are [free](Self::with_free_boundary) instead.
     pub fn with_flux_condition(mut self, tags: Option<&Tags>, beta: impl Into<Coefficient>) -> Result<Self> {
-        for (face, beta) in at_boundary_centroids(self.diffusivity.mesh(), tags, beta.into())? {
-            self.exchanges[face.index()] = Some(beta);
+        let (values, is_unsteady) = at_boundary_centroids(self.diffusivity.mesh(), tags, beta.into())?;
+        for (face, beta) in values {
+            self.conditions[face.index()] = if is_unsteady { Condition::Free } else { Condition::Flux(beta) };
         }
         Ok(self)
+    }
+
+    /// Some boundaries, or with `None` all, have no unknown, and are extrapolated from the other faces of their
+    /// cells. That suits any flux that the form gives, but needs two layers of cells.
+    pub fn with_free_boundary(mut self, tags: Option<&Tags>) -> Result<Self> {
+        let mesh = self.diffusivity.mesh();
+        for face in tags.map_or_else(|| Ok(mesh.boundary_faces().collect()), |tags| mesh.boundary(tags))? {
+            self.conditions[face.index()] = Condition::Free;
+        }
+        Ok(self)
+    }
+
+    fn is_free(&self, face: FaceId) -> bool {
+        self.conditions[face.index()] == Condition::Free
     }
 
     /// The κ of each cell, as a matrix.
@@ -120,7 +136,8 @@ impl LConstruction {
         let (Pyramid { offset, area }, kappa) =
             (Pyramid::new(mesh, side), tensor(&self.diffusivity, side.cell));
         let normal = area.normalize();
-        Ok(match (self.across(face, side), self.exchanges[face.index()]) {
+        Pyramid { offset, area }.height(mesh, side.cell)?;
+        Ok(match (self.across(face, side), self.conditions[face.index()]) {
             (Some((other, turn)), _) => {
                 let (pyramid, beyond) = (
                     Pyramid::new(mesh, other),
@@ -131,13 +148,13 @@ impl LConstruction {
                     offset + (kappa - beyond).tr_mul(&normal) * (height / normal.dot(&(beyond * normal)));
                 Row { vector, other: Unknown::Cell(other.cell), own: 1.0, offset }
             }
-            (None, Some(beta)) => Row {
+            (None, Condition::Flux(beta)) => Row {
                 vector: kappa.tr_mul(&normal) + offset * beta,
                 other: Unknown::Flux(face),
                 own: beta,
                 offset,
             },
-            (None, None) => Row { vector: offset, other: Unknown::Face(face), own: 1.0, offset },
+            (None, _) => Row { vector: offset, other: Unknown::Face(face), own: 1.0, offset },
         })
     }
 
@@ -153,7 +170,9 @@ impl LConstruction {
         let (vertices, near) = (mesh.outline(side).0, 1e-11 * own.offset.norm() + mesh.round_off(side.cell));
         // The other faces of the cell, each with the vertices of this one that it has.
         let mut others = SmallVec::<[(Row, SmallVec<[bool; 8]>); 4]>::new();
-        for (id, other) in mesh.cell_sides(side.cell).filter(|&(_, other)| other != side) {
+        for (id, other) in
+            mesh.cell_sides(side.cell).filter(|&(id, other)| other != side && !self.is_free(id))
+        {
             let corners = mesh.outline(other).0;
             let has = |vertex: &Point| {
                 !at_vertices || corners.iter().any(|corner| (corner - vertex).amax() <= near)
@@ -178,21 +197,54 @@ impl LConstruction {
         Ok(())
     }
 
+    /// There are none on a free face.
     fn groups(&self, face: FaceId) -> Result<Vec<Group>> {
         let (mesh, mut groups) = (self.diffusivity.mesh(), Vec::new());
-        for at_vertices in [true, false] {
+        for at_vertices in [true, false].into_iter().filter(|_| !self.is_free(face)) {
             mesh.face(face)
                 .sides()
                 .try_for_each(|side| self.add_groups(face, side, at_vertices, &mut groups))?;
             if !groups.is_empty() {
-                return Ok(groups);
+                break;
             }
         }
+        Ok(groups)
+    }
+
+    fn singular(&self, face: FaceId) -> Error {
+        let mesh = self.diffusivity.mesh();
         let (label, centre) = (mesh.cell_label(mesh.face(face).plus.cell), mesh.face_centre(face));
         let centre = &centre.coords.as_slice()[..mesh.dim()];
-        Err(Error::Invalid(format!(
-            "every group of the face of cell {label} at {centre:?} is singular; use a hybrid method"
-        )))
+        Error::Invalid(format!(
+            "the face of cell {label} at {centre:?} has no regular group; use a hybrid method"
+        ))
+    }
+
+    /// The gradient that each group of a face has in the cell on one side.
+    fn gradients_beside(&self, face: FaceId, side: FaceSide) -> Result<Vec<Combination<Vector>>> {
+        let (normal, kappa) =
+            (self.diffusivity.mesh().face_area(side).normalize(), tensor(&self.diffusivity, side.cell));
+        // The gradient beyond the face keeps its tangential part, and its flux.
+        let carry = self.across(face, side).map_or(Matrix3::identity(), |(other, turn)| {
+            let jump = turn * tensor(&self.diffusivity, other.cell) * turn.transpose() - kappa;
+            (Matrix3::identity() + normal * (normal.transpose() * jump) / normal.dot(&(kappa * normal)))
+                * turn
+        });
+        let here = |group: &Group| {
+            group.gradient().map(|weight| if group.side == side { weight } else { carry * weight })
+        };
+        Ok(self.groups(face)?.iter().map(here).collect())
+    }
+
+    /// The mean of those. On a free face it is over all the other faces of the cell.
+    fn mean_gradient(&self, face: FaceId, side: FaceSide) -> Result<Combination<Vector>> {
+        let mut gradients = self.gradients_beside(face, side)?;
+        for (other, side) in self.diffusivity.mesh().cell_sides(side.cell).filter(|_| self.is_free(face)) {
+            gradients.extend(self.gradients_beside(other, side)?);
+        }
+        let count =
+            Some(gradients.len() as f64).filter(|&count| count > 0.0).ok_or_else(|| self.singular(face))?;
+        Ok(gradients.into_iter().sum::<Combination<Vector>>() * count.recip())
     }
 
     /// The traces on all faces, computed once on all threads.
@@ -222,27 +274,6 @@ fn tensor(field: &Field, cell: CellId) -> Matrix3<f64> {
     Matrix3::from_fn(|i, j| if i.max(j) < dim { values[i * dim + j] } else { f64::from(i == j) })
 }
 
-impl Group {
-    fn gradient(&self) -> Combination<Vector> {
-        let terms = |(row, weight): (&Row, Vector)| {
-            [(row.other, weight), (Unknown::Cell(self.side.cell), -weight * row.own)]
-        };
-        self.rows.iter().zip(self.inverse.column_iter().map(Into::into)).flat_map(terms).collect()
-    }
-
-    /// Σ |cⱼ| |xⱼ − x_F|² over the weights of the trace, which bounds its error. And a number that settles ties.
-    fn score(&self, to_face: Vector) -> [f64; 2] {
-        let (weights, mut own, mut score) = (self.inverse.tr_mul(&to_face), 1.0, [0.0, -to_face.dot(&SKEW)]);
-        for (row, weight) in self.rows.iter().zip(&weights) {
-            let (distance, is_flux) = ((row.offset - to_face).norm(), matches!(row.other, Unknown::Flux(_)));
-            own -= weight * row.own;
-            score[0] += weight.abs() * distance * if is_flux { 2.0 * row.vector.norm() } else { distance };
-            score[1] += (row.offset - to_face).dot(&SKEW);
-        }
-        [score[0] + own.abs() * to_face.norm_squared(), score[1]]
-    }
-}
-
 impl Trace for LConstruction {
     fn mesh(&self) -> &Mesh {
         self.diffusivity.mesh()
@@ -250,8 +281,14 @@ impl Trace for LConstruction {
 
     fn trace(&self, face: FaceId) -> Result<Combination> {
         let mesh = self.diffusivity.mesh();
-        if mesh.face(face).minus.is_none() && self.exchanges[face.index()].is_none() {
-            return Ok(Unknown::Face(face).into());
+        let Face { plus, minus, .. } = *mesh.face(face);
+        match (minus, self.conditions[face.index()]) {
+            (None, Condition::Value) => return Ok(Unknown::Face(face).into()),
+            (None, Condition::Free) => {
+                return Ok(self.mean_gradient(face, plus)?.dot(Pyramid::new(mesh, plus).offset)
+                    + Unknown::Cell(plus.cell).into());
+            }
+            _ => {}
         }
         let scored = |group: Group| {
             let to_face = Pyramid::new(mesh, group.side).offset;
@@ -262,11 +299,11 @@ impl Trace for LConstruction {
         let is_worse = |score: [f64; 2]| score[0] > least * (1.0 + 1e-6);
         let best =
             groups.iter().min_by(|a, b| is_worse(a.0).cmp(&is_worse(b.0)).then(a.0[1].total_cmp(&b.0[1])));
-        let traces = best.map(|(_, to_face, group)| {
-            group.gradient().dot(*to_face) + Unknown::Cell(group.side.cell).into()
-        });
-        let is_felt = |term: &(Unknown, f64)| term.1.abs() > 1e-14 || term.0 == Unknown::Flux(face);
-        Ok(traces.unwrap_or_default().terms().iter().copied().filter(is_felt).collect())
+        let (_, to_face, group) = best.ok_or_else(|| self.singular(face))?;
+        let trace = group.gradient().dot(*to_face) + Unknown::Cell(group.side.cell).into();
+        // The weight of a flux has units, so it is never negligible.
+        let is_felt = |term: &(Unknown, f64)| term.1.abs() > 1e-14 || matches!(term.0, Unknown::Flux(_));
+        Ok(trace.terms().iter().copied().filter(is_felt).collect())
     }
 }
 
@@ -280,20 +317,6 @@ impl Gradient for LConstruction {
     }
 
     fn gradients(&self, cell: CellId) -> Result<Vec<Combination<Vector>>> {
-        let (mesh, kappa) = (self.diffusivity.mesh(), tensor(&self.diffusivity, cell));
-        let mean = |(face, side): (FaceId, FaceSide)| {
-            let (groups, normal) = (self.groups(face)?, mesh.face_area(side).normalize());
-            // The gradient beyond the face keeps its tangential part, and its flux.
-            let carry = self.across(face, side).map_or(Matrix3::identity(), |(other, turn)| {
-                let jump = turn * tensor(&self.diffusivity, other.cell) * turn.transpose() - kappa;
-                (Matrix3::identity() + normal * (normal.transpose() * jump) / normal.dot(&(kappa * normal)))
-                    * turn
-            });
-            let here = |group: &Group| {
-                group.gradient().map(|weight| if group.side == side { weight } else { carry * weight })
-            };
-            Ok(groups.iter().map(here).sum::<Combination<Vector>>() * (groups.len() as f64).recip())
-        };
-        mesh.cell_sides(cell).map(mean).collect()
+        self.diffusivity.mesh().cell_sides(cell).map(|(face, side)| self.mean_gradient(face, side)).collect()
     }
 }

@@ -4,6 +4,7 @@
 //! which says which faces have unknowns and interpolates on the others.
 
 mod green;
+mod group;
 mod l_construction;
 
 pub use green::Green;

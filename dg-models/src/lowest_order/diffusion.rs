@@ -34,7 +34,7 @@ pub struct Diffusion {
 }
 
 impl Diffusion {
-    /// κ is a scalar or a matrix, taken at the centroids. The source may depend on `u`.
+    /// κ is a scalar or a matrix that does not change with the time, taken at the centroids. The source may depend on `u`.
     pub fn new(method: Method, diffusivity: impl Into<Coefficient>, f: impl Into<Coefficient>) -> Self {
         let (diffusivity, source) = (diffusivity.into(), f.into());
         Self { method, diffusivity, actual: None, source, conditions: Conditions::default() }
@@ -50,6 +50,9 @@ impl Diffusion {
     pub fn space(&self, mesh: &Mesh) -> Result<Space> {
         let with_condition =
             |groups: LConstruction, (tags, treatment): &(Option<Tags>, Treatment)| match &treatment.viscous {
+                ViscousTreatment::Flux { .. } if self.actual.is_some() => {
+                    groups.with_free_boundary(tags.as_ref())
+                }
                 ViscousTreatment::Flux { beta, .. } => {
                     groups.with_flux_condition(tags.as_ref(), beta.clone())
                 }
@@ -84,9 +87,14 @@ impl Form for Diffusion {
             }
             _ => Stiffness { kappa: kappa() }.definition(mesh)?,
         };
+        let (submesh, degree) = match self.method {
+            Method::G => (Submesh::Pyramids, 1),
+            Method::Ccg => (Submesh::Cells, 1),
+            _ => (Submesh::Pyramids, 0),
+        };
         let inside = inside.plus(Load { f: self.source.clone() }.definition(mesh)?)?;
         let inside = inside.requiring(
-            |_, space| space.has_stencils(),
+            move |_, space| (space.submesh(), space.degree()) == (Some(submesh), degree),
             "a lowest-order method needs the space that its `space` gives",
         );
         self.conditions.close(inside, mesh, &|Treatment { viscous, .. }| match (viscous, self.method) {

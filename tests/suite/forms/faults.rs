@@ -58,7 +58,7 @@ fn data_that_do_not_fit_are_named() -> Result<()> {
     assert_refused(with([1.0, 2.0].into()).on(&space), &["`kappa` of Diffusion", "scalar"]);
     assert_refused(with(Field::project(&square()?, 1.0)?.into()).on(&space), &["`kappa`", "another mesh"]);
     assert_refused((poisson() + tangle(2)).on(&space), &["Diffusion and Tangle cannot be added"]);
-    assert_refused(poisson().on(&Space::product([&space, &space])?), &["2 factors", "`v`"]);
+    assert_refused(poisson().on(&Space::product([&space, &space])?), &["2 factors", "`u`"]);
     assert_refused(Space::dg(space.mesh(), 1000), &["degree 1000"]);
 
     let part = Space::dg(&space.mesh().with_region("west", |x| x[0] < 0.5), 1)?;

@@ -34,6 +34,7 @@ pub fn poisson() -> Diffusion {
 }
 
 #[test]
+#[ignore = "it checks all dependencies again, so `.ci/run` runs it on its own"]
 fn mistakes_are_compile_errors() {
     trybuild::TestCases::new().compile_fail("tests/refused/*.rs");
 }

@@ -114,7 +114,7 @@ fn jacobians_agree() -> Result<()> {
 #[test]
 fn a_space_that_does_not_fit_is_refused() -> Result<()> {
     let mesh = mixed_square(2)?;
-    assert_refused(Tangle.on(&Space::facets(&mesh, 1)?), &["`z`", "on facets"]);
+    assert_refused(Tangle.on(&Space::facets(&mesh, 1)?), &["`w`", "on facets"]);
     assert_refused(Tangle.on(&Space::hdiv(&mesh, 1)?), &["`d` is a scalar", "vectors"]);
     assert_refused(
         Field::project(&Space::facets(&mesh, 1)?, 1.0)?.l2_error(0.0),

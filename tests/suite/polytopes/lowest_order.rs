@@ -14,10 +14,12 @@ use crate::support::{assert_close, assert_derivatives, assert_refused, noise};
 const METHODS: [Method; 4] = [Method::G, Method::Ccg, Method::SushiHybrid, Method::SushiCellCentred];
 
 dg_form! {
+    let g = sin(1 + 2 * x[0]) * cos(x[1] + 1);
+
     expression Porous<D in 2> { unknown u: scalar; value (1 + u^2) * I; }
+    expression Seeping<D in 2> { value (1 + g^2) * dot(grad(g), n); }
     expression Pressing<D in 2> {
         unknown u: scalar;
-        let g = sin(1 + 2 * x[0]) * cos(x[1] + 1);
         value g^3 - u^3 - div((1 + g^2) * grad(g));
     }
 }
@@ -59,9 +61,14 @@ fn piecewise_affine_solutions_are_exact_across_a_tensor_jump() -> Result<()> {
         [[2.0, 0.5, 0.3], [0.5, 1.0, -0.2], [0.3, -0.2, 1.5]],
         [[30.0, -9.0, 4.0], [-9.0, 10.0, 1.0], [4.0, 1.0, 7.0]],
     ];
-    for shape in
-        [Shape::Triangle, Shape::Quadrilateral, Shape::Polygon, Shape::Tetrahedron, Shape::Hexahedron]
-    {
+    for shape in [
+        Shape::Triangle,
+        Shape::Quadrilateral,
+        Shape::Polygon,
+        Shape::Tetrahedron,
+        Shape::Hexahedron,
+        Shape::Polyhedron,
+    ] {
         let (mesh, dim) = (shaken(shape)?, shape.dim());
         let side = |x: Point| usize::from(x.x > 0.5);
         // Across x = ½ the tangential gradient and the flux are continuous.
@@ -125,7 +132,10 @@ fn results_do_not_depend_on_the_numbering() -> Result<()> {
 #[test]
 fn nonlinear_problems_have_the_second_order() -> Result<()> {
     for method in METHODS {
-        let problem = Diffusion::new(method, 1.0, Pressing).nonlinear(Porous).whole_boundary(Dirichlet(Wave));
+        let problem = Diffusion::new(method, 1.0, Pressing)
+            .nonlinear(Porous)
+            .boundary(["left", "bottom"], Dirichlet(Wave))
+            .boundary(["right", "top"], Neumann(Seeping));
         let operator = problem.on(&problem.space(&voronoi(2, 4, 1)?)?)?;
         assert_derivatives(&operator, &noise(1, operator.unknowns()), 1)?;
         let errors = Convergence::on([skewed(24), skewed(48)], |mesh| {
@@ -193,10 +203,52 @@ fn what_the_methods_cannot_do_is_refused() -> Result<()> {
     assert_refused(problem(1.0).space(&horseshoe()?), &["cell 0", "star-shaped"]);
     assert_refused(problem(1.0).space(&crate::support::warped_box(Shape::Triangle, 2, 2)?), &["straight"]);
     assert_refused(problem(1.0).on(&Space::dg(&skewed(2)?, 1)?), &["lowest-order", "space"]);
+    assert_refused(
+        problem(1.0).on(&Diffusion::new(Method::G, 1.0, 0.0).space(&skewed(2)?)?),
+        &["its `space`"],
+    );
+    let unsteady = Diffusion::new(Method::SushiHybrid, Coefficient::from_unsteady_fn(|_, t| 1.0 + t), 0.0);
+    assert_refused(unsteady.whole_boundary(Dirichlet(0.0)).definition(&skewed(2)?), &["time"]);
+    let notched =
+        [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.6, 1.0], [0.6, 0.6], [0.4, 0.6], [0.4, 1.0], [0.0, 1.0]];
+    let notched = Mesh::from_outlines(&[&notched[..], &[[1.0, 0.0], [2.0, 0.0], [2.0, 1.0], [1.0, 1.0]]])?;
+    assert_refused(problem(1.0).space(&notched), &["cell 0", "star-shaped"]);
     let insulated = Diffusion::new(Method::Ccg, 1.0, 0.0).whole_boundary(Neumann(0.0));
     assert_refused(
         problem(1.0).on(&insulated.space(&skewed(2)?)?),
         &["flux condition", "BoundaryValues::flux"],
+    );
+    Ok(())
+}
+
+#[test]
+fn fluxes_count_in_any_units_and_at_any_time() -> Result<()> {
+    let tiny = Grid::new(Shape::Triangle, &[4, 4]).bounds(&[0.0; 2], &[1e-6; 2]).build()?;
+    let rising = |start: f64| Coefficient::from_unsteady_fn(move |_, t| start + 10.0 * t);
+    for method in METHODS {
+        let held = |kappa: f64| {
+            Diffusion::new(method, kappa, 0.0)
+                .boundary("left", Dirichlet(0.0))
+                .boundary(["bottom", "top"], Neumann(0.0))
+        };
+        let u = solve(&held(6e7).boundary("right", Neumann(6e13)), &tiny)?;
+        assert!(error_at_centroids(&u, Coefficient::from_fn(|x| 1e6 * x.x))? < 1e-18, "{method:?}");
+
+        let problem = held(1.0).boundary("right", Robin(rising(0.0), rising(1.0)));
+        let mut operator = problem.on(&problem.space(&skewed(6)?)?)?;
+        let mut u = operator.zero();
+        operator.set_time(1.0)?;
+        Newton::default().solve(&operator, &mut u)?;
+        assert!(error_at_centroids(&u, Coefficient::from_fn(|x| x.x))? < 1e-12, "{method:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn mapped_fields_are_read_at_the_centroids() -> Result<()> {
+    let affine = Coefficient::from_fn(|x| x.x - 2.0 * x.y);
+    assert!(
+        error_at_centroids(&Field::project(&Space::dg(&skewed(6)?, 1)?, affine.clone())?, affine)? < 1e-12
     );
     Ok(())
 }

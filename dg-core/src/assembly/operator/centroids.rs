@@ -5,7 +5,7 @@ use super::projection::{Comparison, Data};
 use crate::Result;
 use crate::assembly::shape_of;
 use crate::error::require;
-use crate::form::{Coefficient, Domain};
+use crate::form::{Coefficient, Domain, Source};
 use crate::mesh::{CellId, FaceId, FaceSide, Mesh, Tags};
 use crate::space::{Declaration, Family, Field, Part, Space, Stencils, Support, TensorShape, Unknown};
 
@@ -19,7 +19,12 @@ impl Centroids {
             Family { support: if on_facets { Support::Traces } else { Support::Cells }, ..Family::default() };
         let part =
             &Part { declaration: Declaration { on_facets, ..comparison.part.declaration.clone() }, family };
-        Comparison { part, ..*comparison }.misfit(data, [0.0, 0.0, 1.0], [0, 0]).map(Self)
+        let exact = |(tags, value): &(Option<Tags>, Coefficient)| {
+            Ok((tags.clone(), if on_facets { value.clone() } else { read_exactly(value)? }))
+        };
+        Comparison { part, ..*comparison }
+            .misfit(&data.iter().map(exact).collect::<Result<Vec<_>>>()?, [0.0, 0.0, 1.0], [0, 0])
+            .map(Self)
     }
 
     /// Zero where no data are given.
@@ -67,14 +72,41 @@ fn copy(field: &Field, cell: CellId, slot: u8) -> &[f64] {
     &field.values[field.layout.range(0, cell)][usize::from(slot) * components..][..components]
 }
 
-fn sample(mesh: &Mesh, domain: Domain, tags: Option<&Tags>, value: Coefficient) -> Result<Field> {
+/// The values at t = 0, and whether they change with the time.
+fn sample(mesh: &Mesh, domain: Domain, tags: Option<&Tags>, value: Coefficient) -> Result<(Field, bool)> {
     let part =
         &Part { declaration: Declaration::new("u", shape_of(&value, mesh)?), family: Family::default() };
-    Centroids::new(
+    let centroids = Centroids::new(
         &Comparison { name: "the values at the centroids", mesh, part, domain },
         &[(tags.cloned(), value)],
-    )?
-    .values()
+    )?;
+    Ok((centroids.values()?, centroids.0.is_unsteady()))
+}
+
+pub(crate) fn at_cell_centroids(mesh: &Mesh, value: Coefficient) -> Result<(Field, bool)> {
+    sample(mesh, Domain::Cells, None, value)
+}
+
+/// A rule of one point reads a mapped field at the centre of the reference cell, which may not be the centroid.
+fn read_exactly(value: &Coefficient) -> Result<Coefficient> {
+    let Source::Field(field) = &value.0 else { return Ok(value.clone()) };
+    let (mesh, [part]) = (field.mesh(), &field.layout.parts[..]) else { return Ok(value.clone()) };
+    let is_exact = |cell: CellId| mesh.is_affine(cell) || mesh.shape(cell).is_polytope();
+    if part.family.degree == 0
+        || part.family.has_stencils()
+        || part.is_on_facets()
+        || mesh.cells().all(is_exact)
+    {
+        return Ok(value.clone());
+    }
+    let mut values = Field::of_constants(mesh, "u", part.declaration.shape.clone())?;
+    for cell in mesh.cells() {
+        // A curved cell may not hold its centroid.
+        let found = mesh.locate_among(mesh.centroid(cell), |other| other == cell);
+        let reference = found.map_or(mesh.shape(cell).centre(), |found| found.1);
+        values.values[values.layout.range(0, cell)].copy_from_slice(&field.in_cell(cell, reference));
+    }
+    Ok(values.into())
 }
 
 /// A scalar on some boundaries, or on all.
@@ -82,19 +114,19 @@ pub(crate) fn at_boundary_centroids(
     mesh: &Mesh,
     tags: Option<&Tags>,
     value: Coefficient,
-) -> Result<Vec<(FaceId, f64)>> {
+) -> Result<(Vec<(FaceId, f64)>, bool)> {
     let faces = tags.map_or_else(|| Ok(mesh.boundary_faces().collect()), |tags| mesh.boundary(tags))?;
-    let field = sample(mesh, Domain::Boundary, tags, value)?;
+    let (field, is_unsteady) = sample(mesh, Domain::Boundary, tags, value)?;
     let shape = &field.layout.parts[0].declaration.shape;
     require!(shape.components() == 1, "a scalar is needed on the boundary, not {shape}");
     let value = |face| (face, copy(&field, mesh.face(face).plus.cell, mesh.face(face).plus.slot)[0]);
-    Ok(faces.into_iter().map(value).collect())
+    Ok((faces.into_iter().map(value).collect(), is_unsteady))
 }
 
 impl Field {
     /// The field of degree 0 with the values that a coefficient has at the centroids. Its one part is called `u`.
     pub fn at_centroids(mesh: &Mesh, value: impl Into<Coefficient>) -> Result<Self> {
-        sample(mesh, Domain::Cells, None, value.into())
+        Ok(at_cell_centroids(mesh, value.into())?.0)
     }
 
     /// Zeros of degree 0.

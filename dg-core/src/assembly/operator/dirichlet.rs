@@ -57,16 +57,19 @@ impl Dirichlet {
                         .stencils
                         .as_ref()
                         .and_then(|all| Some(all.unknowns()[all.on_face(face)?]));
+                    let fault = match (own, is_flux) {
+                        (Some(Unknown::Flux(_)), false) => {
+                            "has a flux condition, so it takes `BoundaryValues::flux`"
+                        }
+                        (None, false) if part.family.has_stencils() => "has no unknown to fix",
+                        (Some(Unknown::Face(_)), true) => "has no flux condition",
+                        (None, true) if !part.family.has_stencils() => "has no flux condition",
+                        _ => "",
+                    };
                     require!(
-                        if *is_flux {
-                            own == Some(Unknown::Flux(face))
-                        } else {
-                            own != Some(Unknown::Flux(face))
-                        },
-                        "the space of `{name}` has {} flux condition on the face at {:?}, so it takes {} there",
-                        if *is_flux { "no" } else { "a" },
-                        &mesh.face_centre(face).coords.as_slice()[..mesh.dim()],
-                        if *is_flux { "no flux" } else { "`BoundaryValues::flux`" }
+                        fault.is_empty(),
+                        "on the face at {:?}, the space of `{name}` {fault}",
+                        &mesh.face_centre(face).coords.as_slice()[..mesh.dim()]
                     );
                     unknowns.extend(trial.unknowns_on(index, face));
                 }

@@ -12,7 +12,7 @@ mod projection;
 mod shared;
 mod system;
 
-pub(crate) use centroids::at_boundary_centroids;
+pub(crate) use centroids::{at_boundary_centroids, at_cell_centroids};
 pub use functional::Integrate;
 pub(crate) use functional::{ByCell, total};
 pub(crate) use inverse_mass::{Integrals, InverseMass, metric_degree};

@@ -73,10 +73,23 @@ impl Space {
         require!(degree <= 1, "a space from a gradient has the degree 0 or 1, not {degree}");
         mesh.require_straight()?;
         mesh.prepare_frames();
+        let is_warped =
+            |face| mesh.outline(mesh.face(face).plus).warp() > 1e-6 * mesh.face_measure(face).sqrt();
+        if mesh.dim() == 3 && log::log_enabled!(log::Level::Warn) && mesh.faces().any(is_warped) {
+            log::warn!(
+                "warped faces limit the accuracy of lowest-order methods; use `Mesh::with_flat_faces`"
+            );
+        }
         let support =
             if gradient.submesh() == Submesh::Cells { Support::Stencils } else { Support::Pyramids };
         let stencils = Some(Stencils(Arc::new(Table::new(gradient, degree)?)));
         Self::new(mesh, Family { degree, support, stencils, ..Family::default() })
+    }
+
+    /// The submesh of the first factor that comes [from a gradient](Self::from_gradient).
+    pub fn submesh(&self) -> Option<Submesh> {
+        let support = self.factors.iter().find(|factor| factor.has_stencils())?.support;
+        Some(if support == Support::Pyramids { Submesh::Pyramids } else { Submesh::Cells })
     }
 
     /// The same unknowns, with functions that are constant on each cell. Other factors stay as they are.
