@@ -46,6 +46,9 @@ pub(super) fn serial_add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 
 /// y ← y + `factor` Ax, for a block A that is stored by columns.
 pub(super) fn add_columns(y: &mut [f64], factor: f64, a: &[f64], x: &[f64]) {
+    if a.is_empty() {
+        return;
+    }
     vectorized!(R => {
         let (height, mut first) = (y.len(), 0);
         let (tall, rest) = y.as_chunks_mut::<{ 4 * LANES }>();
