@@ -10,16 +10,10 @@ use crate::Result;
 use crate::algebra::{
     BlockMatrix, Character, Hybrid, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled, dot,
 };
-use crate::assembly::{Assemble, Operator};
+use crate::assembly::{Operator, total_derivative};
 use crate::error::require;
-use crate::form::Form;
+use crate::form::Parameter;
 use crate::space::Field;
-
-/// The step of a parameter, as a part of its value.
-const STEP: f64 = 1e-3;
-/// The central difference of order 4: the multiples of the step, and their weights.
-const STENCIL: [(f64, f64); 4] =
-    [(-2.0, 1.0 / 12.0), (-1.0, -2.0 / 3.0), (1.0, 2.0 / 3.0), (2.0, -1.0 / 12.0)];
 
 /// The adjoint solution of one goal at one state.
 #[derive(Clone, Debug)]
@@ -52,23 +46,30 @@ impl Adjoint {
         &self.z
     }
 
-    /// dJ/dp = ∂J/∂p − z·∂R/∂p at this value of p, given the form and the goal as functions of p.
+    /// dJ/dp = ∂J/∂p − z·∂R/∂p for each component of a `param`, given the operator and the goal of this adjoint.
     ///
-    /// p may be a `param`, or anything else that they depend on. The partial derivatives are central
-    /// differences of order 4 at the fixed state, with a step of p/1000, or of 1/1000 at p = 0.
-    pub fn sensitivity<F: Form, G: Goal>(
+    /// The parameter is named as for [`Operator::derivatives_by`], and may occur in either or in both.
+    pub fn sensitivity(
         &self,
-        p: f64,
-        problem: impl Fn(f64) -> Result<(F, G)>,
-    ) -> Result<f64> {
-        require!(p.is_finite(), "the parameter is {p}");
-        let (step, mut residual) = (STEP * if p == 0.0 { 1.0 } else { p }, vec![0.0; self.z.values.len()]);
-        STENCIL.into_iter().try_fold(0.0, |sum, (multiple, weight)| {
-            let (form, goal) = problem(p + multiple * step)?;
-            let operator = form.between(&self.u.space(), &self.z.space())?;
-            NonlinearSystem::residual(&operator, &self.u.values, &mut residual)?;
-            Ok(sum + weight / step * (goal.value(&self.u)? - dot(&self.z.values, &residual)))
-        })
+        operator: &Operator,
+        goal: &(impl Goal + ?Sized),
+        name: &str,
+    ) -> Result<Vec<f64>> {
+        operator.require_solvable(&self.u)?;
+        let (mesh, mut derivatives) = (self.u.mesh(), Vec::new());
+        let integrals = goal.integrals(mesh)?;
+        loop {
+            let mut parameter = Parameter::new(name, derivatives.len(), mesh.dim());
+            let mut change = operator.derivative_by(&mut parameter, &self.u.values)?;
+            operator.remove_defect(&mut change);
+            let direct = integrals.as_ref().map(|goal| total_derivative(goal, &mut parameter, &self.u));
+            let derivative = direct.transpose()?.unwrap_or(0.0) - dot(&self.z.values, &change);
+            require!(derivative.is_finite(), "the derivative by `{name}` is {derivative}");
+            derivatives.push(derivative);
+            if derivatives.len() >= parameter.components()? {
+                return Ok(derivatives);
+            }
+        }
     }
 }
 

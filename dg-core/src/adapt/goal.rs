@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::Result;
 use crate::assembly::Integrate;
 use crate::error::require;
-use crate::form::Functional;
-use crate::mesh::CellId;
+use crate::form::{Definition, Functional};
+use crate::mesh::{CellId, Mesh};
 use crate::reference::Point;
 use crate::space::{Field, Layout};
 
@@ -18,6 +18,11 @@ pub trait Goal {
 
     /// The derivative of J(u) by each of the values of `u`.
     fn derivative(&self, u: &Field) -> Result<Vec<f64>>;
+
+    /// The integrals of a goal that is a functional. Only such a goal can depend on a `param`.
+    fn integrals(&self, _mesh: &Mesh) -> Result<Option<Definition>> {
+        Ok(None)
+    }
 }
 
 impl<F: Functional> Goal for F {
@@ -27,6 +32,10 @@ impl<F: Functional> Goal for F {
 
     fn derivative(&self, u: &Field) -> Result<Vec<f64>> {
         self.gradient(u)
+    }
+
+    fn integrals(&self, mesh: &Mesh) -> Result<Option<Definition>> {
+        self.definition(mesh).map(Some)
     }
 }
 

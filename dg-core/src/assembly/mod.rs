@@ -28,7 +28,7 @@ mod tables;
 pub use operator::{Assemble, Condensed, Integrate, Linearized, Operator};
 pub(crate) use operator::{
     ByCell, Comparison, Integrals, InverseMass, at_boundary_centroids, at_cell_centroids, difference,
-    metric_degree, total,
+    metric_degree, total, total_derivative,
 };
 pub use pointwise::AtState;
 pub(crate) use pointwise::Pointwise;

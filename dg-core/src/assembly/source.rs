@@ -121,7 +121,7 @@ impl Inputs {
     }
 
     pub fn analyse(&self, kernel: &Kernel) -> Result<Analysis> {
-        let analysis = (kernel.analyse)(self.sizes, None);
+        let analysis = kernel.analyse(self.sizes, None);
         match &analysis.fault {
             Some(fault) => Err(Error::Invalid(format!("{} cannot be evaluated: {fault}", self.name))),
             None => Ok(analysis),

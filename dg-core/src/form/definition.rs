@@ -1,5 +1,6 @@
 //! An item of `dg_form!` in one dimension, with the values of its fields.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::value::flatten;
@@ -16,6 +17,8 @@ pub struct Bindings {
     pub(crate) dim: usize,
     pub unknowns: Vec<Declaration>,
     pub(crate) parameters: Vec<f64>,
+    /// The item and the name of each `param`, and its place among them.
+    pub(super) names: Vec<(&'static str, String, Range<usize>)>,
     pub(crate) coefficients: Vec<(Declaration, Coefficient)>,
     /// The coefficients that may depend on the unknowns. Their rows follow those of the unknowns.
     pub(crate) dependents: Vec<(Declaration, Coefficient)>,
@@ -28,6 +31,7 @@ impl Bindings {
             dim,
             unknowns: Vec::new(),
             parameters: Vec::new(),
+            names: Vec::new(),
             coefficients: Vec::new(),
             dependents: Vec::new(),
         }
@@ -44,6 +48,7 @@ impl Bindings {
             "`{name}` of {item} must be {shape} when D = {dim}, but it is {given}"
         );
         require!(!components.iter().any(|component| component.is_nan()), "`{name}` of {item} is NaN");
+        self.names.push((item, name, self.parameters.len()..self.parameters.len() + components.len()));
         self.parameters.extend(components);
         Ok(())
     }
@@ -66,6 +71,10 @@ impl Bindings {
     }
 
     pub fn add_model(&mut self, model: BoundModel) {
+        let first = self.parameters.len();
+        let shifted =
+            |(item, name, place): (_, _, Range<usize>)| (item, name, first + place.start..first + place.end);
+        self.names.extend(model.bindings.names.into_iter().map(shifted));
         self.parameters.extend(model.bindings.parameters);
         self.coefficients.extend(model.bindings.coefficients);
     }

@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 use num_dual::Dual;
 
 use super::trace::{self, Analysis};
+use super::variation::{self, Varied};
 use crate::scalar::simd::{Packs, Register, View, vectorized};
 use crate::scalar::{Active, Lanes, Real};
 
@@ -115,7 +116,9 @@ pub struct Kernel {
     /// On dual numbers over lanes: the derivative of the outputs along the tangents.
     pub(crate) tangent: Run,
     /// On numbers that record what they are made of, for any normal or for one along an axis.
-    pub(crate) analyse: fn(Sizes, Option<usize>) -> Analysis,
+    trace: fn(Sizes, Option<usize>) -> Analysis,
+    /// On single dual numbers, for all its inputs. `None` if it is such a variation itself.
+    variation: Option<Run>,
 }
 
 impl Kernel {
@@ -127,7 +130,20 @@ impl Kernel {
     /// Saves the time to compile a derivative that nothing can ask for.
     pub fn without_unknowns<K: PointKernel>() -> Self {
         let value: Run = |frame| vectorized!(R => K::run::<_, Lanes<R>>(&Rows::<R>::new::<K>(frame)));
-        Self { value, tangent: |_| {}, analyse: trace::analyse::<K> }
+        let variation: Run = |frame| variation::for_each_lane(frame, |lane| K::run::<Varied, Varied>(lane));
+        Self { value, tangent: |_| {}, trace: trace::analyse::<K>, variation: Some(variation) }
+    }
+
+    pub(super) fn varied(self) -> Self {
+        Self { value: self.variation.unwrap_or(self.value), tangent: |_| {}, variation: None, ..self }
+    }
+
+    pub(crate) fn analyse(&self, sizes: Sizes, normal_axis: Option<usize>) -> Analysis {
+        if self.variation.is_some() {
+            return (self.trace)(sizes, normal_axis);
+        }
+        let sizes = variation::original(sizes);
+        variation::analysis((self.trace)(sizes, normal_axis), sizes)
     }
 }
 

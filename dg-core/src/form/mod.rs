@@ -8,9 +8,11 @@ mod definition;
 mod kernel;
 #[allow(missing_docs, reason = "only the macro names most of it")]
 mod model;
+mod parameter;
 mod spectrum;
 mod trace;
 mod value;
+mod variation;
 
 pub use coefficient::Coefficient;
 pub(crate) use coefficient::{Closure, Source};
@@ -20,6 +22,7 @@ pub use definition::{Bindings, Definition, Domain, Formula, Measure, wrong_dimen
 pub(crate) use kernel::{Frame, Run, jet_count};
 pub use kernel::{Kernel, PointKernel, Points, Side, Sizes, Uniform, next_jet};
 pub use model::{Array, BoundModel, Fixed, Law, Model, NumericalFlux, Width};
+pub(crate) use parameter::Parameter;
 pub use spectrum::extreme_eigenvalues;
 pub(crate) use trace::{Analysis, Input, Row};
 pub use value::TensorValue;

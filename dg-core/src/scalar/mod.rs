@@ -2,11 +2,13 @@
 
 mod dual;
 mod lanes;
+mod outlined;
 mod real;
 pub(crate) mod simd;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use lanes::Lanes;
+pub(crate) use outlined::Outlined;
 pub(crate) use real::with_smooth_functions;
 pub use real::{Active, Real};

@@ -2,7 +2,7 @@
 
 use dg_core::adapt::{Adjoint, Estimate, Goal, PointValue};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::{Bounded, Dirichlet, Lifting};
 
 use super::{SPLITS, SPLITS_AND_RAISES, scrambled};
 use crate::forms::{Wave, poisson};
@@ -22,6 +22,9 @@ dg_form! {
         residual (kappa * dot(grad(u), grad(v)) + exchange * (dot(b, grad(u)) + u^3) * v - cos(pi * x[0]) * v) * dx
             + kappa * (20 * degree^2 / h * jump(u) - dot(avg(grad(u)), n)) * jump(v) * dS;
     }
+
+    expression Ridge<D in 2> { param height: scalar; value 1 + sin(height * x[0])^2; }
+    expression Squared<D in 2> { unknown u: scalar; value u^2; }
 
     functional Power<D in 2> {
         unknown u: scalar;
@@ -96,7 +99,7 @@ fn a_tolerance_gives_the_goal_or_says_why_not() -> Result<()> {
 
 /// Compares the derivative from the adjoint with that from two more solves.
 fn assert_sensitivity<F: Form, G: Goal>(
-    p: f64,
+    (name, component, p): (&str, usize, f64),
     first: &Field,
     problem: impl Fn(f64) -> Result<(F, G)>,
 ) -> Result<()> {
@@ -104,11 +107,12 @@ fn assert_sensitivity<F: Form, G: Goal>(
         let ((form, goal), mut u) = (problem(p)?, first.clone());
         let operator = form.on(&u.space())?;
         Newton::default().solve(&operator, &mut u)?;
-        Ok((goal.value(&u)?, Adjoint::new(&operator, &goal, &u, &Newton::default())?))
+        let adjoint = Adjoint::new(&operator, &goal, &u, &Newton::default())?;
+        Ok((goal.value(&u)?, adjoint.sensitivity(&operator, &goal, name)?[component]))
     };
     let difference = (solved(p + 1e-5)?.0 - solved(p - 1e-5)?.0) / 2e-5;
     assert!(difference.abs() > 1e-4);
-    assert_close(solved(p)?.1.sensitivity(p, &problem)?, difference, 1e-6);
+    assert_close(solved(p)?.1, difference, 1e-6);
     Ok(())
 }
 
@@ -117,32 +121,72 @@ fn sensitivities_agree_with_differences() -> Result<()> {
     let (roots, form) =
         (warped_box(Shape::Triangle, 3, 2)?, Transport { kappa: 0.3, exchange: 1.0, b: [0.0, 0.5] });
     let u = Field::project(&Space::dg(&scrambled(&roots, 2, SPLITS_AND_RAISES)?, 1)?, 1.0)?;
-    assert_sensitivity(0.3, &u, |kappa| Ok((Transport { kappa, ..form }, Power { kappa })))?;
-    assert_sensitivity(0.0, &u, |b| {
-        Ok((Transport { b: [b, 0.5], ..form }, PointValue::new(&[0.3, 0.4], 0)))
+    assert_sensitivity(("kappa", 0, 0.3), &u, |kappa| Ok((Transport { kappa, ..form }, Power { kappa })))?;
+    assert_sensitivity(("b", 1, 0.0), &u, |b| {
+        Ok((Transport { b: [0.5, b], ..form }, PointValue::new(&[0.3, 0.4], 0)))
     })?;
     let free = |kappa| {
         Transport { kappa, exchange: 0.0, ..form }
             + NullSpace::constant(["u"]).mean(2.0).removing_any_defect()
     };
     let conforming = Field::project(&Space::continuous(&roots, 2)?, 1.0)?;
-    assert_sensitivity(0.3, &conforming, |kappa| Ok((free(kappa), Power { kappa: 1.0 })))?;
-    assert_sensitivity(2.0, &conforming, |g| Ok((form + BoundaryValues::new("u", g), Power { kappa: 1.0 })))
+    assert_sensitivity(("Transport.kappa", 0, 0.3), &conforming, |kappa| {
+        Ok((free(kappa), Power { kappa: 1.0 }))
+    })?;
+    assert_sensitivity(("height", 0, 2.0), &conforming, |height| {
+        Ok((form + BoundaryValues::new("u", Ridge { height }), Power { kappa: 1.0 }))
+    })
+}
+
+#[test]
+fn a_parameter_is_followed_through_models_expressions_and_liftings() -> Result<()> {
+    let u = Field::project(&Space::dg(&Mesh::unit_box(Shape::Quadrilateral, 3)?, 2)?, 0.0)?;
+    for scheme in [Lifting::Br2, Lifting::Ldg] {
+        assert_sensitivity(("height", 0, 0.7), &u, |height| {
+            let diffusivity = Ridge { height }.into();
+            let model = dg_models::Poisson { diffusivity, f: Squared.of(Ridge { height }) };
+            Ok((model.lifted(scheme, Ridge { height }.into()), Total))
+        })?;
+    }
+    Ok(())
+}
+
+#[test]
+fn a_parameter_must_exist_and_have_one_value() -> Result<()> {
+    let form = Transport { kappa: 0.3, exchange: 1.0, b: [0.0, 0.5] };
+    let u = solve(&form, &Space::dg(&Mesh::unit_box(Shape::Triangle, 2)?, 1)?)?;
+    let (operator, goal) = (form.on(&u.space())?, Power { kappa: 1.0 });
+    let adjoint = Adjoint::new(&operator, &goal, &u, &Newton::default())?;
+    assert_refused(adjoint.sensitivity(&operator, &goal, "kapa"), &["`kapa`", "Transport.kappa"]);
+    assert_refused(adjoint.sensitivity(&operator, &goal, "kappa"), &["Transport", "Power", "not one"]);
+    assert_eq!(operator.derivatives_by("b", u.values())?.len(), 2);
+    Ok(())
+}
+
+#[test]
+fn every_linear_solver_finds_the_adjoint() -> Result<()> {
+    let mesh = scrambled(&Mesh::unit_box(Shape::Quadrilateral, 4)?, 3, SPLITS)?;
+    let form = Transport { kappa: 1.0, exchange: 1.0, b: [1.0, 0.5] };
+    let u = solve(&form, &Space::dg(&mesh, 2)?)?;
+    let adjoint =
+        |solver| Adjoint::new(&form.on(&u.space())?, &Total, &u, &Newton::default().linear_solver(solver));
+    let direct = adjoint(LinearSolver::Direct)?;
+    for solver in [LinearSolver::Krylov { tolerance: 1e-11 }, LinearSolver::Multigrid { tolerance: 1e-11 }] {
+        assert!(adjoint(solver)?.field().l2_error(direct.field())? < 1e-7);
+    }
+    Ok(())
 }
 
 #[test]
 fn a_hybrid_flow_has_an_adjoint_too() -> Result<()> {
     let mesh = scrambled(&Mesh::unit_box(Shape::Triangle, 3)?, 1, SPLITS)?;
     let problem = |degree: usize, nu: f64| -> Result<_> {
-        let flow = navier_stokes(&mesh, degree, 0.1)?
-            .viscosity(nu)
-            .penalty(10.0)
-            .whole_boundary(Dirichlet(Velocity));
+        let flow = navier_stokes(&mesh, degree, nu)?.penalty(10.0).whole_boundary(Dirichlet(Velocity));
         Ok((flow.clone(), flow.flux_through("top", [1.0, 1.0])))
     };
     let [(flow, _), (richer, force)] = [problem(1, 0.1)?, problem(2, 0.1)?];
     let u = flow.solve(&flow.space()?)?;
-    assert_sensitivity(0.1, &u, |nu| problem(1, nu))?;
+    assert_sensitivity(("nu", 0, 0.1), &u, |nu| problem(1, nu))?;
     let better = force.value(&richer.solve(&richer.space()?)?)?;
     assert_close(effectivity(&richer, &force, &u, better)?, 1.0, 0.1);
     Ok(())

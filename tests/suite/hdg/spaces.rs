@@ -115,7 +115,7 @@ fn jacobians_agree() -> Result<()> {
 fn a_space_that_does_not_fit_is_refused() -> Result<()> {
     let mesh = mixed_square(2)?;
     assert_refused(Tangle.on(&Space::facets(&mesh, 1)?), &["`w`", "on facets"]);
-    assert_refused(Tangle.on(&Space::hdiv(&mesh, 1)?), &["`d` is a scalar", "vectors"]);
+    assert_refused(Tangle.on(&Space::hdiv(&mesh, 1)?), &["`c` is a scalar", "vectors"]);
     assert_refused(
         Field::project(&Space::facets(&mesh, 1)?, 1.0)?.l2_error(0.0),
         &["on facets", "inside a cell"],

@@ -3,7 +3,7 @@
 use super::Operator;
 use crate::Result;
 use crate::error::require;
-use crate::form::{Definition, Functional};
+use crate::form::{Definition, Functional, Parameter};
 use crate::mesh::{Kind, Mesh};
 use crate::reference::Point;
 use crate::space::{Field, Space};
@@ -119,6 +119,12 @@ impl ByCell {
         }
         points
     }
+}
+
+/// ∂J/∂p at a fixed state.
+pub(crate) fn total_derivative(definition: &Definition, parameter: &mut Parameter, u: &Field) -> Result<f64> {
+    let operator = operator(definition, u)?;
+    Ok(operator.derivative_by(parameter, &u.values[..operator.unknowns()])?.iter().sum())
 }
 
 pub(crate) fn total(definition: &Definition, u: &Field) -> Result<f64> {

@@ -11,7 +11,7 @@ use super::inverse_mass::InverseMass;
 use crate::Result;
 use crate::algebra::{BlockMatrix, add_product, add_scaled};
 use crate::error::require;
-use crate::form::Definition;
+use crate::form::{Definition, Parameter};
 use crate::space::{Family, Layout, Space, Support};
 
 thread_local! {
@@ -117,6 +117,23 @@ impl Lifted {
                 add_scaled(&mut product[own[0]..own[1]], 1.0, &both[own[0] + lifted[0]..own[1] + lifted[0]]);
             }
             Ok(())
+        })
+    }
+
+    /// ∂F/∂p + ∂F/∂σ M⁻¹ ∂D/∂p.
+    pub fn derivative_by(&self, parameter: &mut Parameter, u: &[f64]) -> Result<Vec<f64>> {
+        let moments = self.defining.derivative_by(parameter, u)?;
+        self.with_state(u, |state, [both, sigma]| {
+            let mut derivative = self.form.derivative_by(parameter, state)?;
+            let mut chained = vec![0.0; derivative.len()];
+            let copy = |to: &mut [f64]| {
+                to.copy_from_slice(&moments);
+                Ok(())
+            };
+            self.join(&vec![0.0; u.len()], copy, [both, sigma])?;
+            self.form.jacobian_product(state, both, &mut chained)?;
+            add_scaled(&mut derivative, 1.0, &chained);
+            Ok(derivative)
         })
     }
 

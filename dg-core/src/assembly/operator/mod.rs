@@ -8,13 +8,14 @@ mod lifted;
 mod linearized;
 mod modes;
 mod multilevel;
+mod parameters;
 mod projection;
 mod shared;
 mod system;
 
 pub(crate) use centroids::{at_boundary_centroids, at_cell_centroids};
 pub use functional::Integrate;
-pub(crate) use functional::{ByCell, total};
+pub(crate) use functional::{ByCell, total, total_derivative};
 pub(crate) use inverse_mass::{Integrals, InverseMass, metric_degree};
 pub use linearized::Linearized;
 pub(crate) use projection::{Comparison, difference};

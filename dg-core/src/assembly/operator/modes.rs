@@ -119,6 +119,11 @@ impl Operator {
         &self.modes.held
     }
 
+    /// Takes from a residual, or a change of it, what does not fit the null space.
+    pub(crate) fn remove_defect(&self, residual: &mut [f64]) {
+        self.modes.remove_defect(residual);
+    }
+
     /// Turns the derivative of a functional into that of its value once the solution has been given its means.
     pub(crate) fn hold_means(&self, derivative: &mut [f64]) {
         for (mode, weights) in self.modes.vectors.iter().zip(&self.modes.means) {

@@ -55,7 +55,7 @@ impl<'a> Author<'a> {
         general: &Analysis,
     ) -> Result<Script> {
         let special =
-            self.builder.class.normal_axis().map(|axis| (kernel.analyse)(self.inputs.sizes, Some(axis)));
+            self.builder.class.normal_axis().map(|axis| kernel.analyse(self.inputs.sizes, Some(axis)));
         let analysis = special.as_ref().unwrap_or(general);
         self.is_scaled = *is_scaled;
         let (reads, cleared) = self.pruned(&general.reads, &analysis.reads, &self.trial);
