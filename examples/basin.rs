@@ -49,7 +49,7 @@ fn section(columns: usize) -> Result<Mesh> {
 
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
-        let mesh = options.mesh_or(Shape::Polygon, 16, |_, columns| {
+        let mesh = options.whole_mesh_or(Shape::Polygon, 16, |_, columns| {
             let (section, slabs) = (section(columns)?, columns / 2);
             let levels = Vec::from_iter((0..=slabs).map(|level| level as f64 / slabs as f64));
             if options.own.dim == 2 { Ok(section) } else { section.extruded(&levels) }

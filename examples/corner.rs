@@ -70,7 +70,7 @@ fn main() -> std::process::ExitCode {
 
         common::adapt::print_cycles(&outcome);
         options.write(&u, "corner.vtu")?;
-        Ok(common::Results::with(results, "cells", u.mesh().cell_count())
+        Ok(common::Results::with(results, "cells", u.mesh().total_cells())
             .with("h1_error", u.h1_error(Exact)?))
     })
 }

@@ -78,9 +78,9 @@ fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
         let (test, case) = (options.own.test, f64::from(options.own.test as u8));
         let mesh = match test {
-            Test::Solid => options.mesh_or(Shape::Hexahedron, 8, Mesh::unit_box)?,
-            Test::Skewed => options.mesh_or(Shape::Quadrilateral, 40, skewed)?,
-            _ => options.mesh_or(Shape::Quadrilateral, 40, Mesh::unit_box)?,
+            Test::Solid => options.whole_mesh_or(Shape::Hexahedron, 8, Mesh::unit_box)?,
+            Test::Skewed => options.whole_mesh_or(Shape::Quadrilateral, 40, skewed)?,
+            _ => options.whole_mesh_or(Shape::Quadrilateral, 40, Mesh::unit_box)?,
         };
         if test != Test::Skewed && (test == Test::Solid) != (mesh.dim() == 3) {
             return Err(dg_core::Error::Invalid(format!(

@@ -27,8 +27,9 @@ fn main() -> std::process::ExitCode {
         let mut solution = operator.zero();
         let results = options.solve(&operator, &mut solution)?;
         options.write(&solution, "kovasznay.vtu")?;
-        let imbalance =
-            flow.momentum_imbalance(&solution)?.values().iter().map(|value| value.abs()).fold(0.0, f64::max);
-        results.with("momentum_imbalance", imbalance).with_errors(&solution, Velocity, Pressure)
+        let imbalance = flow.momentum_imbalance(&solution)?;
+        results
+            .with("momentum_imbalance", imbalance.halo().max_norm(imbalance.values()))
+            .with_errors(&solution, Velocity, Pressure)
     })
 }

@@ -30,7 +30,8 @@ struct Own {
 
 fn main() -> std::process::ExitCode {
     common::run::<Own>(|options| {
-        let mesh = if options.own.periodic { options.mesh()?.join_periodic()? } else { options.mesh()? };
+        let mesh = options.whole_mesh_or(Shape::Quadrilateral, options.unit_cells(), Mesh::unit_box)?;
+        let mesh = if options.own.periodic { mesh.join_periodic()? } else { mesh };
         for region in mesh.regions() {
             println!("region {region}: {} cells", region.members().len());
         }

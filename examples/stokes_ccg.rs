@@ -24,7 +24,7 @@ fn main() -> std::process::ExitCode {
         options.write(&solution, "stokes_ccg.vtu")?;
         let mean = Field::at_centroids(&mesh, Pressure { mean: 0.0 })?.integral()?[0] / mesh.measure();
         Ok(results
-            .with("nonzeros", operator.new_matrix()?.stored_entries())
+            .with_nonzeros(&operator)?
             .with("velocity_error", error_at_centroids(&solution.part("u")?, Velocity)?)
             .with("pressure_error", error_at_centroids(&solution.part("p")?, Pressure { mean })?))
     })

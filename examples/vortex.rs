@@ -55,7 +55,7 @@ fn main() -> std::process::ExitCode {
             let (dim, axes) = (shape.dim(), [0, 1, 2]);
             let grid = Grid::new(shape, &[cells, cells, 1][..dim])
                 .bounds(&[-10.0, -10.0, 0.0][..dim], &[10.0, 10.0, 1.0][..dim]);
-            grid.periodic(&axes[if periodic { 0 } else { 2.min(dim) }..dim]).build()
+            options.build(grid.periodic(&axes[if periodic { 0 } else { 2.min(dim) }..dim]))
         })?;
         let space = options
             .space(&mesh, 4)?

@@ -54,7 +54,7 @@ impl Convergence {
             let mesh = mesh?;
             let (names, errors): (Vec<_>, _) =
                 errors(&mesh)?.into_iter().map(|(name, error)| (name.to_string(), error)).unzip();
-            let (cells, number) = (mesh.cell_count(), study.levels.len() + 1);
+            let (cells, number) = (mesh.total_cells(), study.levels.len() + 1);
             let size = (mesh.measure() / cells as f64).powf(1.0 / mesh.dim() as f64);
             if let Some(previous) = study.levels.last() {
                 require!(

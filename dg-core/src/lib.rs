@@ -6,6 +6,9 @@
 // The modules are layers, and each imports only from those above it.
 mod error;
 mod ragged;
+mod sets;
+
+pub mod parallel;
 
 pub mod scalar;
 

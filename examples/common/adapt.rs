@@ -7,7 +7,7 @@ use dg_core::prelude::*;
 use dg_core::time::Adaptation;
 
 use super::time::{Method, Stepping};
-use super::{Options, Results};
+use super::{Options, Results, say};
 
 /// For a steady problem with a goal.
 #[derive(Args)]
@@ -35,15 +35,15 @@ impl GoalSteps {
         let outcome = adaptive.marking(Marking::fraction(part)).steps(steps).run(u)?;
         print_cycles(&outcome);
         let (results, error) = (options.summary(&report, u), outcome.estimate.error);
-        Ok((results.with("cells", u.mesh().cell_count()).with("estimate", error), Some(error)))
+        Ok((results.with("cells", u.mesh().total_cells()).with("estimate", error), Some(error)))
     }
 }
 
 pub fn print_cycles(outcome: &Outcome) {
-    println!("{:>8} {:>9} {:>11} {:>16}", "cells", "unknowns", "estimate", "goal");
+    say(format!("{:>8} {:>9} {:>11} {:>16}", "cells", "unknowns", "estimate", "goal"));
     for cycle in &outcome.cycles {
         let goal = cycle.value.map_or(String::new(), |value| format!("{value:.9e}"));
-        println!("{:>8} {:>9} {:>11.3e} {goal:>16}", cycle.cells, cycle.unknowns, cycle.error);
+        say(format!("{:>8} {:>9} {:>11.3e} {goal:>16}", cycle.cells, cycle.unknowns, cycle.error));
     }
 }
 

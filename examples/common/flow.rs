@@ -20,7 +20,7 @@ impl From<VelocityMap> for Mapping {
 impl Results {
     /// Adds the size of the condensed system, and the defects in the conservation of mass.
     pub fn with_flow(self, solution: &Field) -> Result<Self> {
-        let facet_unknowns = solution.part("ubar")?.values().len() + solution.part("pbar")?.values().len();
+        let facet_unknowns = solution.part("ubar")?.unknowns() + solution.part("pbar")?.unknowns();
         let results =
             self.with("facet_unknowns", facet_unknowns).with("divergence", hdg::divergence(solution)?);
         Ok(results.with("normal_jump", hdg::normal_jump(solution)?))

@@ -49,20 +49,25 @@ impl<Own: clap::Args> Options<Own> {
         file: &str,
     ) -> Result<(Field, Results)> {
         self.refuse_degree()?;
-        let space = problem.space(&mesh.with_flat_faces()?)?;
+        let space = problem.space(&mesh.with_flat_faces()?.distributed()?)?;
         let operator = match constraint {
             Some(constraint) => dg_core::Sum(problem, constraint).on(&space)?,
             None => problem.on(&space)?,
         };
         let mut u = operator.zero();
-        let results =
-            self.solve(&operator, &mut u)?.with("nonzeros", operator.new_matrix()?.stored_entries());
+        let results = self.solve(&operator, &mut u)?.with_nonzeros(&operator)?;
         self.write(&u, file)?;
         Ok((u, results))
     }
 }
 
 impl Results {
+    /// The terms that several processes hold overlap, so their entries are not counted.
+    pub fn with_nonzeros(self, operator: &dg_core::Operator) -> Result<Self> {
+        let is_shared = operator.halo().world().size() > 1;
+        Ok(if is_shared { self } else { self.with("nonzeros", operator.new_matrix()?.stored_entries()) })
+    }
+
     pub fn with_relative_error(self, u: &Field, exact: impl Into<Coefficient>) -> Result<Self> {
         let exact = Field::at_centroids(u.mesh(), exact)?;
         Ok(self.with("relative_l2_error", error_at_centroids(u, &exact)? / exact.l2_error(0.0)?))

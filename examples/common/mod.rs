@@ -12,6 +12,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
 use dg_core::Error;
+use dg_core::parallel::World;
 use dg_core::prelude::*;
 
 #[derive(Parser)]
@@ -63,26 +64,67 @@ enum CellShape {
 
 impl<Own: Args> Options<Own> {
     /// The mesh of `--mesh`, or else the built-in one of the given shape and cells, unless options say otherwise.
+    /// Under `mpirun` it is this process's share.
     pub fn mesh_or(
         &self,
         shape: Shape,
         cells: usize,
         built_in: impl Fn(Shape, usize) -> Result<Mesh>,
     ) -> Result<Mesh> {
-        let cells = self.cells.unwrap_or(cells);
-        let mesh = match (&self.mesh, self.shape) {
-            (Some(path), _) => Mesh::read(path)?,
-            (_, Some(CellShape::Polygon)) => built_in(Shape::Triangle, cells)?.dual()?,
-            (_, Some(CellShape::Polyhedron)) => built_in(Shape::Tetrahedron, cells)?.dual()?,
-            (_, chosen) => built_in(chosen.map_or(shape, |chosen| Shape::CELLS[chosen as usize]), cells)?,
-        };
-        mesh.refined(self.refine)
+        match self.coarse_mesh(shape, cells, built_in)? {
+            mesh if mesh.has_polytopes() => mesh.refined(self.refine)?.distributed(),
+            mesh => mesh.distributed()?.refined(self.refine),
+        }
     }
 
-    /// The same with the unit box.
+    /// The same, whole on each process.
+    pub fn whole_mesh_or(
+        &self,
+        shape: Shape,
+        cells: usize,
+        built_in: impl Fn(Shape, usize) -> Result<Mesh>,
+    ) -> Result<Mesh> {
+        self.coarse_mesh(shape, cells, built_in)?.refined(self.refine)
+    }
+
+    fn coarse_mesh(
+        &self,
+        shape: Shape,
+        cells: usize,
+        built_in: impl Fn(Shape, usize) -> Result<Mesh>,
+    ) -> Result<Mesh> {
+        let cells = self.cells.unwrap_or(cells);
+        match (&self.mesh, self.shape) {
+            (Some(path), _) => Mesh::read(path),
+            (_, Some(CellShape::Polygon)) => built_in(Shape::Triangle, cells)?.dual(),
+            (_, Some(CellShape::Polyhedron)) => built_in(Shape::Tetrahedron, cells)?.dual(),
+            (_, chosen) => built_in(chosen.map_or(shape, |chosen| Shape::CELLS[chosen as usize]), cells),
+        }
+    }
+
+    /// A built-in grid, of which each process makes only its share, unless its dual is asked for.
+    pub fn build(&self, grid: Grid) -> Result<Mesh> {
+        if matches!(self.shape, Some(CellShape::Polygon | CellShape::Polyhedron)) {
+            grid.build()
+        } else {
+            grid.distributed()
+        }
+    }
+
+    /// The boxes along each axis of the unit box.
+    pub fn unit_cells(&self) -> usize {
+        if matches!(self.shape, Some(CellShape::Tet | CellShape::Hex | CellShape::Polyhedron)) {
+            4
+        } else {
+            16
+        }
+    }
+
+    /// [`mesh_or`](Self::mesh_or) the unit box.
     pub fn mesh(&self) -> Result<Mesh> {
-        let is_solid = matches!(self.shape, Some(CellShape::Tet | CellShape::Hex | CellShape::Polyhedron));
-        self.mesh_or(Shape::Quadrilateral, if is_solid { 4 } else { 16 }, Mesh::unit_box)
+        self.mesh_or(Shape::Quadrilateral, self.unit_cells(), |shape, cells| {
+            self.build(Grid::new(shape, &vec![cells; shape.dim()]))
+        })
     }
 
     /// The polynomials of `--degree`, or else of the given degree.
@@ -100,14 +142,22 @@ impl<Own: Args> Options<Own> {
     pub fn write(&self, field: &Field, name: &str) -> Result<()> {
         let path = self.path(name)?;
         field.write(&path)?;
-        println!("wrote {}", path.display());
+        let path = if field.mesh().is_distributed() { path.with_extension("pvtu") } else { path };
+        say(format!("wrote {}", path.display()));
         #[cfg(feature = "pictures")]
-        if field.mesh().dim() > 1 {
+        if field.mesh().dim() > 1 && !field.mesh().is_distributed() {
             let picture = field.picture();
             let is_coarse = field.mesh().cell_count() <= 400;
             if is_coarse { picture.with_edges() } else { picture }.write(path.with_extension("png"))?;
         }
         Ok(())
+    }
+}
+
+/// Prints a line once, however many processes there are.
+pub fn say(line: impl std::fmt::Display) {
+    if World::all().rank() == 0 {
+        println!("{line}");
     }
 }
 
@@ -126,11 +176,11 @@ impl Results {
 pub fn run<Own: Args>(example: impl FnOnce(&Options<Own>) -> Result<Results>) -> ExitCode {
     let options = Options::parse();
     match example(&options) {
-        Ok(Results(results)) if options.json => println!("{}", serde_json::Value::from_iter(results)),
+        Ok(Results(results)) if options.json => say(serde_json::Value::from_iter(results)),
         Ok(Results(results)) => {
             for (key, value) in results {
                 let real = value.as_f64().filter(|_| value.is_f64());
-                println!("{key:<20} {}", real.map_or(value.to_string(), |real| format!("{real:.6e}")));
+                say(format!("{key:<20} {}", real.map_or(value.to_string(), |real| format!("{real:.6e}"))));
             }
         }
         Err(error) => {

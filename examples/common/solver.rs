@@ -11,6 +11,8 @@ pub enum Solver {
     Direct,
     Multigrid,
     Iterative,
+    /// With the options of the variable PETSC_OPTIONS
+    Petsc,
 }
 
 impl<Own: Args> Options<Own> {
@@ -22,6 +24,7 @@ impl<Own: Args> Options<Own> {
             // Penalized boundary data make the first residual large, so at 1e-8 the solver would show in the errors.
             Some(Solver::Multigrid) => LinearSolver::Multigrid { tolerance: 1e-10 },
             Some(Solver::Iterative) => LinearSolver::Krylov { tolerance: 1e-9 },
+            Some(Solver::Petsc) => LinearSolver::Petsc(String::new()),
         }
     }
 
@@ -39,10 +42,9 @@ impl<Own: Args> Options<Own> {
 
     /// What is worth reporting about a solve.
     pub fn summary(&self, report: &NewtonReport, u: &Field) -> Results {
-        let results = Results::default()
-            .with("unknowns", u.values().len())
-            .with("newton_iterations", report.iterations);
-        if matches!(self.solver, Some(Solver::Multigrid | Solver::Iterative)) {
+        let results =
+            Results::default().with("unknowns", u.unknowns()).with("newton_iterations", report.iterations);
+        if matches!(self.solver, Some(Solver::Multigrid | Solver::Iterative | Solver::Petsc)) {
             results.with("iterations", report.linear_iterations)
         } else {
             results

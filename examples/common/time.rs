@@ -97,7 +97,7 @@ impl Stepping {
             (_, size) => Box::new(Ssp::third_order((size + 1).pow(2))?),
         };
         let path = options.path(&format!("{name}.pvd"))?;
-        println!("writing {}", path.display());
+        super::say(format!("writing {}", path.display()));
         // Frames fall on whole steps of a fixed length.
         let (mut series, interval) = (Series::new(path)?, end / f64::from(self.frames));
         let interval = self.dt.map_or(interval, |dt| dt * (interval / dt).ceil());
@@ -123,7 +123,7 @@ impl Stepping {
 impl Results {
     /// How a run went, and the size of its last state.
     pub fn of_run(report: &RunReport, u: &Field) -> Self {
-        let size = Self::default().with("cells", u.mesh().cell_count()).with("unknowns", u.values().len());
+        let size = Self::default().with("cells", u.mesh().total_cells()).with("unknowns", u.unknowns());
         size.with("steps", report.steps).with("retries", report.retries)
     }
 

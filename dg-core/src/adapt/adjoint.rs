@@ -8,11 +8,12 @@ use std::sync::Arc;
 use super::Goal;
 use crate::Result;
 use crate::algebra::{
-    BlockMatrix, Character, Hybrid, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled, dot,
+    BlockMatrix, Character, Hybrid, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled,
 };
 use crate::assembly::{Operator, total_derivative};
 use crate::error::require;
 use crate::form::Parameter;
+use crate::parallel::Halo;
 use crate::space::Field;
 
 /// The adjoint solution of one goal at one state.
@@ -63,7 +64,8 @@ impl Adjoint {
             let mut change = operator.derivative_by(&mut parameter, &self.u.values)?;
             operator.remove_defect(&mut change);
             let direct = integrals.as_ref().map(|goal| total_derivative(goal, &mut parameter, &self.u));
-            let derivative = direct.transpose()?.unwrap_or(0.0) - dot(&self.z.values, &change);
+            let derivative =
+                direct.transpose()?.unwrap_or(0.0) - self.z.layout.halo.dot(&self.z.values, &change);
             require!(derivative.is_finite(), "the derivative by `{name}` is {derivative}");
             derivatives.push(derivative);
             if derivatives.len() >= parameter.components()? {
@@ -88,6 +90,10 @@ impl NonlinearSystem for Transposed<'_> {
 
     fn is_linear(&self) -> bool {
         true
+    }
+
+    fn halo(&self) -> Halo {
+        self.system.halo()
     }
 
     fn residual(&self, z: &[f64], residual: &mut [f64]) -> Result<()> {

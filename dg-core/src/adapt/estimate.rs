@@ -3,7 +3,7 @@
 use super::goal::unknowns_of;
 use super::{Adjoint, Goal};
 use crate::Result;
-use crate::algebra::{Newton, NonlinearSystem, add_scaled, dot};
+use crate::algebra::{Newton, NonlinearSystem, add_scaled};
 use crate::assembly::Assemble;
 use crate::form::Form;
 use crate::space::Field;
@@ -22,7 +22,7 @@ pub struct Estimate {
 impl Estimate {
     /// The root of the sum of η², from the [`by_cell`](crate::Integrate::by_cell) of a functional.
     pub fn of_norm(squares: Field) -> Self {
-        Self { value: None, error: squares.values.iter().sum::<f64>().sqrt(), indicators: squares }
+        Self { value: None, error: squares.sum().sqrt(), indicators: squares }
     }
 
     /// The dual-weighted residual J(u) − J(uₕ) ≈ −R(uₕ; z), with the adjoint z of one degree more.
@@ -41,7 +41,7 @@ impl Estimate {
         let adjoint = Adjoint::new(&operator, goal, &richer, newton)?;
         // A goal that holds a penalty changes with the degree too.
         let (z, value) = (adjoint.field(), goal.value(u)?);
-        let error = goal.value(&richer)? - value - dot(&z.values, &residual);
+        let error = goal.value(&richer)? - value - z.layout.halo.dot(&z.values, &residual);
 
         // Πz tests to zero at the degree of uₕ. With a higher penalty its terms would only cancel between cells.
         let mut weights = z.with_degree_changed(-1)?.with_degree_changed(1)?.values;

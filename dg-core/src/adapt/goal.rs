@@ -67,13 +67,16 @@ impl Goal for PointValue {
     fn derivative(&self, u: &Field) -> Result<Vec<f64>> {
         self.value(u)?;
         let point = Point::from([0, 1, 2].map(|axis| self.point.get(axis).copied().unwrap_or(0.0)));
-        let (cell, reference) = u.mesh().locate(point)?;
+        let own = u.mesh().locate(point).ok().filter(|place| u.mesh().owns(place.0));
         let (mut function, mut derivative) = (Field::zero(u.layout.clone()), vec![0.0; u.values.len()]);
-        for unknown in unknowns_of(&u.layout, cell).flatten() {
-            function.values[unknown] = 1.0;
-            derivative[unknown] = function.in_cell(cell, reference)[self.component];
-            function.values[unknown] = 0.0;
+        if let Some((cell, reference)) = own {
+            for unknown in unknowns_of(&u.layout, cell).flatten() {
+                function.values[unknown] = 1.0;
+                derivative[unknown] = function.in_cell(cell, reference)[self.component];
+                function.values[unknown] = 0.0;
+            }
         }
+        u.layout.halo.accumulate(&mut derivative);
         Ok(derivative)
     }
 }

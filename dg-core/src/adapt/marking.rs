@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::error::require;
 use crate::mesh::{CellId, Change, Mark, Mesh};
+use crate::parallel::World;
 use crate::space::{Field, Space};
 
 /// The [`Field::roughness`] above which a higher degree gains less than smaller cells.
@@ -82,7 +83,7 @@ impl Marking {
     }
 
     /// The least indicator to be refined, among those of the cells that can be.
-    fn cut(&self, mut sizes: Vec<f64>) -> Result<f64> {
+    fn cut(&self, world: World, sizes: &[f64]) -> Result<f64> {
         let part = match self.rule {
             Rule::Threshold(threshold) => {
                 require!(
@@ -97,14 +98,18 @@ impl Marking {
             part > 0.0 && part <= 1.0,
             "the part to be marked is {part}, but it must be above 0 and at most 1"
         );
-        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
         let weight = |size: f64| if let Rule::Bulk(_) = self.rule { size } else { 1.0 };
-        let mut wanted = part * sizes.iter().map(|&size| weight(size)).sum::<f64>();
-        let marked = sizes.iter().take_while(|&&size| {
-            wanted -= weight(size);
-            wanted + weight(size) > 0.0 && size > 0.0
-        });
-        Ok(marked.last().map_or(f64::INFINITY, |size| size * (1.0 - TIE)))
+        let from = |least: f64| {
+            world.sum(sizes.iter().filter(|&&size| size >= least).map(|&size| weight(size)).sum())
+        };
+        // Bisection needs no process to see all the sizes. Positive numbers are in the order of their bits.
+        let [mut enough, mut too_high] = [f64::MIN_POSITIVE, f64::INFINITY].map(f64::to_bits);
+        let wanted = f64::min(part * from(0.0), from(f64::MIN_POSITIVE));
+        while enough + 1 < too_high {
+            let middle = enough.midpoint(too_high);
+            *(if from(f64::from_bits(middle)) >= wanted { &mut enough } else { &mut too_high }) = middle;
+        }
+        Ok(f64::from_bits(enough) * (1.0 - TIE))
     }
 
     /// What refining means for each cell.
@@ -132,14 +137,8 @@ impl Marker for Marking {
             self.coarsening
         );
         let mut marks = self.refinements(u)?;
-        let cut = self.cut(
-            sizes
-                .iter()
-                .zip(&marks)
-                .filter(|(_, mark)| **mark != Mark::KEEP)
-                .map(|(size, _)| *size)
-                .collect(),
-        )?;
+        let candidates = mesh.owned_cells().filter(|cell| marks[cell.index()] != Mark::KEEP);
+        let cut = self.cut(mesh.world(), &Vec::from_iter(candidates.map(|cell| sizes[cell.index()])))?;
         // The level that each cell needs, if it or a cell nearby is marked.
         let mut needs = vec![None; marks.len()];
         for (cell, mark) in mesh.cells().zip(&mut marks) {
@@ -150,11 +149,12 @@ impl Marker for Marking {
                 _ => *mark = Mark::KEEP,
             }
         }
-        for _ in 0..self.margin.min(marks.len()) {
+        for _ in 0..self.margin.min(mesh.total_cells()) {
             let around = |cell: CellId| {
                 mesh.neighbours(cell).chain([cell]).filter_map(|near| needs[near.index()]).max()
             };
             needs = mesh.cells().map(around).collect();
+            mesh.update_ghosts(&mut needs);
         }
         for (cell, mark) in mesh.cells().zip(&mut marks) {
             match needs[cell.index()].map(|level| level.min(self.levels)) {

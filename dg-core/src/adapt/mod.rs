@@ -19,12 +19,14 @@ pub use steady::{Adaptive, Cycle, Outcome};
 
 use crate::Result;
 use crate::mesh::{CellId, Mesh};
-use crate::space::{Declaration, Field, Space, TensorShape};
+use crate::space::{Field, TensorShape};
 
 impl Field {
-    /// The field of degree 0 with a number for each cell.
+    /// The field of degree 0 with a number for each cell. A process gives those of the cells that it owns.
     pub fn per_cell(mesh: &Mesh, value: impl FnMut(CellId) -> f64) -> Result<Self> {
-        let layout = Space::dg(mesh, 0)?.layout(&[Declaration::new("value", TensorShape::default())])?;
-        Ok(Self { layout: layout.into(), values: mesh.spatial_order().iter().copied().map(value).collect() })
+        let (mut field, owned) =
+            (Self::of_constants(mesh, "value", TensorShape::default())?, mesh.owned_cells().len());
+        field.set_unknowns(0, mesh.spatial_order()[..owned].iter().copied().map(value));
+        Ok(field)
     }
 }

@@ -106,11 +106,11 @@ impl<'a> Adaptive<'a> {
             require!(
                 error.is_finite(),
                 "the estimate of the error on {} cells is {error}",
-                mesh.cell_count()
+                mesh.total_cells()
             );
             cycles.push(Cycle {
-                cells: mesh.cell_count(),
-                unknowns: u.values.len(),
+                cells: mesh.total_cells(),
+                unknowns: u.unknowns(),
                 value: *value,
                 error: *error,
             });
@@ -126,7 +126,7 @@ impl<'a> Adaptive<'a> {
                 break (estimate, "the marking changes no cell".into());
             }
             guess = u.transferred(&adapted)?;
-            if guess.values.len() > limit {
+            if guess.unknowns() > limit {
                 break (estimate, format!("the next mesh has more than {limit} unknowns"));
             }
         };
@@ -149,7 +149,7 @@ impl<'a> Adaptive<'a> {
         );
         let tolerance = self.tolerance.unwrap_or(1.0);
         require!(tolerance > 0.0, "the tolerance must be positive, but it is {tolerance}");
-        let (unknowns, limit) = (first.values.len(), self.max_unknowns.unwrap_or(usize::MAX));
+        let (unknowns, limit) = (first.unknowns(), self.max_unknowns.unwrap_or(usize::MAX));
         require!(unknowns <= limit, "the first mesh has {unknowns} unknowns, and the limit is {limit}");
         Ok(match (self.steps, self.max_unknowns) {
             (None, None) => (Self::DEFAULT_STEPS, Self::DEFAULT_UNKNOWNS),

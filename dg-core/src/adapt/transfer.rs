@@ -27,6 +27,9 @@ impl Field {
             return Ok(self.clone());
         }
         require!(!mesh.has_polytopes(), "a field on polygons or polyhedra cannot be transferred");
+        if let Some(moved) = self.mesh().distributed_like(mesh)? {
+            return self.copies_on(&moved).transferred(mesh);
+        }
         let parts = &self.layout.parts;
         let mut result = self.zero_in(mesh, Family::clone)?;
         let (on_facets, in_cells): (Vec<_>, Vec<_>) =
@@ -52,6 +55,19 @@ impl Field {
             result.set_part(name, result.part(&twin.name)?)?;
         }
         Ok(result)
+    }
+
+    /// The broken field on the same cells with other owners. Its ghosts are zero.
+    fn copies_on(&self, mesh: &Mesh) -> Self {
+        let mut moved = Self::zero(Layout::broken(mesh, self.layout.parts.clone()).into());
+        let numbers = mesh.owned_cells().map(|cell| mesh.number(cell));
+        for (cell, values) in
+            mesh.owned_cells().zip(self.mesh().fetch(numbers, |cell| self.cell_values(cell).into_owned()))
+        {
+            moved.values[moved.layout.starts[moved.layout.rank(cell)]..][..values.len()]
+                .copy_from_slice(&values);
+        }
+        moved
     }
 
     /// The L² projection into the space whose degrees are higher by `change`.
@@ -85,8 +101,8 @@ impl Field {
         let transfer = Transfer { old: self, index, meshes: [self.mesh(), mesh], part: &part };
         let (pieces, mut result) =
             (transfer.pieces()?, Self::zero(Layout::new(mesh, vec![part.clone()])?.into()));
-        let work = 10 * result.values.len();
-        for_each_part(&result.layout.starts, &mut result.values, work, &|rank, values| {
+        let (work, starts) = (10 * result.values.len(), &result.layout.starts[..=mesh.owned_cells().len()]);
+        for_each_part(starts, &mut result.values, work, &|rank, values| {
             let cell = mesh.spatial_order()[rank];
             match &pieces[cell.index()] {
                 [(old, None)] => values.copy_from_slice(&self.cell_values(*old)[transfer.range(*old)]),

@@ -2,7 +2,7 @@
 
 use super::krylov::{Krylov, Limits, finite};
 use super::map::{LinearMap, Report, failure};
-use super::vector::{add_scaled, dot, norm, update};
+use super::vector::{add_scaled, update};
 use crate::Result;
 
 /// The residual grows by at most √κ, so more than this shows a condition number κ beyond 1/ε.
@@ -53,7 +53,7 @@ fn cycle(
     let mut previous = f64::INFINITY;
     loop {
         krylov.precondition(r, work)?;
-        let energy = finite(dot(r, work))?;
+        let energy = finite(krylov.halo.dot(r, work))?;
         if energy <= 0.0 {
             return Err(failure("the preconditioner is not positive definite; the penalty may be too small"));
         }
@@ -61,7 +61,7 @@ fn cycle(
         update(direction, work, |old, new| new + inertia * old);
 
         krylov.a.apply(direction, work)?;
-        let curvature = finite(dot(direction, work))?;
+        let curvature = finite(krylov.halo.dot(direction, work))?;
         if curvature <= 0.0 {
             return Err(failure(
                 "the matrix is indefinite or singular, and CG needs it positive definite; \
@@ -70,7 +70,7 @@ fn cycle(
         }
         let step = finite(energy / curvature)?;
         add_scaled(r, -step, work);
-        let estimate = finite(norm(r))?;
+        let estimate = finite(krylov.halo.norm(r))?;
         if estimate > MAX_GROWTH {
             return Err(failure("it diverges; the matrix is singular or not symmetric"));
         }

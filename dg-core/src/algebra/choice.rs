@@ -4,9 +4,10 @@ use super::krylov::{Limits, require_tolerance};
 use super::linearization::Matrices;
 use super::memory::Room;
 use super::{
-    BlockIlu, BlockJacobi, BlockMatrix, Cg, Character, Factorization, Gmres, KrylovMethod, LinearSolver,
-    Minres, NonlinearSystem, Preconditioner,
+    BlockIlu, BlockJacobi, BlockMatrix, Cg, Character, Factorization, Gmres, KrylovMethod, LinearMap,
+    LinearSolver, Minres, NonlinearSystem, Preconditioner,
 };
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// A system with no more unknowns is factorized without a look at it.
@@ -16,6 +17,8 @@ const LARGE: usize = 200_000;
 /// The operations of a factorization that are always affordable, and those for each entry of its matrix
 /// that cost as much as an iterative solve: against multigrid without a matrix, with one, and against ILU.
 const AFFORDABLE: [[f64; 2]; 3] = [[3e10, 0.0], [3e10, 1e4], [1e12, 1e5]];
+/// On a distributed mesh, a larger system is first tried without a factorization.
+const DISTRIBUTED_DIRECT: usize = 1_000_000;
 /// Multigrid that needs more iterations does not suit the problem. A saddle point may take four times as many.
 const MULTIGRID_ITERATIONS: usize = 500;
 /// The most numbers in the basis of GMRES. Only the vectors that it reaches take memory.
@@ -25,6 +28,8 @@ pub(super) enum Method {
     Direct,
     Multigrid(KrylovMethod, Character),
     Given(KrylovMethod, Preconditioner),
+    /// With the options that come before those of the environment, and those that come after.
+    Petsc([String; 2]),
 }
 
 /// At least one.
@@ -40,6 +45,9 @@ struct Problem {
 
 impl Methods {
     pub fn for_matrix(solver: &LinearSolver, matrix: &BlockMatrix) -> Result<Self> {
+        if let Some(methods) = Self::of_petsc(solver, &matrix.halo(), matrix.rows())? {
+            return Ok(methods);
+        }
         let problem = Problem { size: matrix.rows(), is_linear: true, character: Character::default() };
         Self::new(solver, problem, &mut || problem.affords_factors(matrix))
     }
@@ -50,6 +58,9 @@ impl Methods {
         u: &[f64],
         matrices: &mut Matrices,
     ) -> Result<Self> {
+        if let Some(methods) = Self::of_petsc(solver, &system.halo(), u.len())? {
+            return Ok(methods);
+        }
         let depends_on_kind = match solver {
             LinearSolver::Automatic => u.len() > SMALL,
             other => matches!(other, LinearSolver::Multigrid { .. } | LinearSolver::Krylov { .. }),
@@ -60,6 +71,25 @@ impl Methods {
         Self::new(solver, problem, &mut || {
             matrices.pattern(system).is_ok_and(|matrix| problem.affords_factors(matrix))
         })
+    }
+
+    /// What stands in for a solver that works on one process, if a vector of this length is shared by several.
+    fn of_petsc(solver: &LinearSolver, halo: &Halo, len: usize) -> Result<Option<Self>> {
+        let with = |options: String| Method::Petsc([options, String::new()]);
+        let iterating = |preconditioner: &str, tolerance: f64| {
+            require_tolerance(tolerance)
+                .map(|()| with(format!("-pc_type {preconditioner} -ksp_rtol {tolerance:e}")))
+        };
+        Ok(Some(Self(match *solver {
+            _ if !halo.is_shared() => return Ok(None),
+            LinearSolver::Automatic if halo.total(len) > DISTRIBUTED_DIRECT => {
+                vec![iterating("asm", 1e-10)?, with(String::new())]
+            }
+            LinearSolver::Automatic | LinearSolver::Direct => vec![with(String::new())],
+            LinearSolver::Multigrid { tolerance } => vec![iterating("hypre", tolerance)?],
+            LinearSolver::Krylov { tolerance } => vec![iterating("asm", tolerance)?],
+            _ => return Ok(None),
+        })))
     }
 
     fn new(
@@ -92,6 +122,7 @@ impl Methods {
             LinearSolver::Cg(cg) => jacobi(cg.clone().into()),
             LinearSolver::Gmres(gmres) => jacobi(gmres.clone().into()),
             LinearSolver::Iterative(method, build) => vec![Method::Given(method.clone(), build.clone())],
+            LinearSolver::Petsc(options) => vec![Method::Petsc([String::new(), options.clone()])],
         }))
     }
 
@@ -112,6 +143,7 @@ impl Methods {
                 Method::Direct => "the direct solver",
                 Method::Multigrid(..) => "multigrid",
                 Method::Given(..) => "block ILU",
+                Method::Petsc(_) => "PETSc's additive Schwarz method",
             };
             log::info!("{name} failed, so the next solver is tried: {cause}");
             earlier += &format!(". Before that, {name} failed: {cause}");

@@ -17,6 +17,7 @@ use super::prolongation::{Galerkin, Prolongation};
 use super::{BlockMatrix, Report};
 use crate::Result;
 use crate::error::require;
+use crate::parallel::Halo;
 
 /// How the matrices of the cells make that of a hybrid system.
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub struct Hybrid {
     pub(crate) prolongation: Arc<Prolongation>,
     /// The shared unknowns whose rows and columns are those of the identity.
     pub(crate) fixed: Vec<usize>,
+    /// Of all the unknowns.
+    pub(crate) halo: Halo,
 }
 
 impl Hybrid {
@@ -40,7 +43,9 @@ impl Hybrid {
 
     /// Zeros in the blocks of the matrix of the shared unknowns.
     pub(super) fn new_matrix(&self) -> Result<BlockMatrix> {
-        self.galerkin().new_matrix(std::iter::once)
+        let first = self.prolongation.column_starts[self.galerkin().first];
+        let halo = self.halo.expanded(|entry| entry.saturating_sub(first)..(entry + 1).saturating_sub(first));
+        Ok(self.galerkin().new_matrix(std::iter::once)?.shared([halo.clone(), halo]))
     }
 
     /// Eliminates in `cells`, and returns the matrix of the shared unknowns, in `earlier` if there is one.
@@ -57,15 +62,16 @@ impl Hybrid {
         let bounds: Vec<usize> = (0..own.len()).collect();
         let is_singular = |work: &mut Mat<f64>, (cell, rows): (usize, super::BlockRows)| {
             let size = starts[cell + 1] - starts[cell];
-            !eliminate(
-                MatMut::from_column_major_slice_mut(rows.values, size, size),
-                own[cell + 1] - own[cell],
-                work,
-            )
+            self.halo.owns(own[cell])
+                && !eliminate(
+                    MatMut::from_column_major_slice_mut(rows.values, size, size),
+                    own[cell + 1] - own[cell],
+                    work,
+                )
         };
         let blocks = cells.split_rows(&bounds).into_par_iter().enumerate();
-        if blocks.map_init(Mat::new, is_singular).any(|is_singular| is_singular) {
-            cells.require_finite()?;
+        if self.halo.world().any(blocks.map_init(Mat::new, is_singular).any(|is_singular| is_singular)) {
+            self.halo.world().agree(cells.require_finite())?;
             return Err(failure(
                 "the unknowns in a cell are not determined by those on its boundary: their matrix is singular. \
                  Raise the penalty, or solve with `Operator::set_condensation(false)`",
@@ -84,6 +90,7 @@ impl Hybrid {
         let (ones, mut by_cell) = (vec![1.0; cells.columns()], vec![0.0; cells.rows()]);
         cells.sum_rows(&ones, &mut by_cell, |entry, _| entry.abs());
         self.prolongation.sum_columns(&by_cell, sums, |weight, sum| weight.abs() * sum);
+        self.halo.accumulate(sums);
         self.fixed.iter().for_each(|&index| sums[index] = 1.0);
     }
 
@@ -112,6 +119,7 @@ impl Hybrid {
             columns(cell).zip(&*y).for_each(|(column, &value)| add(rest, -value, &column[y.len()..]));
         });
         self.prolongation.apply_transpose(&copies, x);
+        self.halo.accumulate(x);
         let count = own[own.len() - 1];
         let mut reduced: Vec<f64> = x[count..].iter().zip(&b[count..]).map(|(x, b)| x + b).collect();
         self.fixed.iter().for_each(|&index| reduced[index - count] = 0.0);
@@ -124,6 +132,7 @@ impl Hybrid {
             shared.for_each(|(column, &value)| add(x, -value, column));
         });
         self.fixed.iter().for_each(|&index| x[index] = b[index]);
+        self.halo.update(x);
         Ok(report)
     }
 }

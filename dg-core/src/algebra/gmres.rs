@@ -7,7 +7,7 @@
 use super::krylov::{Krylov, Limits, finite};
 use super::map::{LinearMap, Report, failure};
 use super::memory::{gigabytes, try_zeros};
-use super::vector::{add_scaled, divide, dot, norm};
+use super::vector::{add_scaled, divide, norm};
 use crate::Result;
 use crate::error::require;
 
@@ -55,7 +55,10 @@ impl Gmres {
     ) -> Result<Report> {
         require!(self.restart > 0, "the restart of GMRES must be at least 1");
         let krylov = Krylov::new(self.limits, a, preconditioner, b, x)?;
-        let mut arnoldi = Arnoldi::new(b.len(), self.restart.min(b.len()).min(self.limits.max_iterations))?;
+        let mut arnoldi = Arnoldi::new(
+            b.len(),
+            self.restart.min(krylov.halo.total(b.len())).min(self.limits.max_iterations),
+        )?;
         krylov.solve("GMRES", b, x, &mut |krylov, r, e| arnoldi.cycle(krylov, r, e))
     }
 }
@@ -110,10 +113,10 @@ impl Arnoldi {
             krylov.precondition(&basis[k * size..], work)?;
             krylov.a.apply(work, next)?;
             for (h, vector) in column.iter_mut().zip(basis.chunks_exact(size)) {
-                *h = dot(next, vector);
+                *h = krylov.halo.dot(next, vector);
                 add_scaled(next, -*h, vector);
             }
-            let length = finite(norm(next))?;
+            let length = finite(krylov.halo.norm(next))?;
             let round_off = 4.0 * f64::EPSILON * norm(column);
 
             for (i, &(cos, sin)) in self.rotations.iter().enumerate() {

@@ -31,6 +31,7 @@ pub struct BlockIlu {
 impl BlockIlu {
     /// Orders and factorizes. A diagonal block that is missing, or is or becomes singular, is an error.
     pub fn new(matrix: &BlockMatrix) -> Result<Self> {
+        super::require_whole(matrix, "block ILU")?;
         let (order, ranks) = minimum_discarded_fill(&couplings(matrix, &BlockJacobi::new(matrix)?.inverse));
         let (mut factors, pattern) = (matrix.clone(), &*matrix.pattern);
         let (mut earlier, mut l, mut u) = (Vec::new(), Vec::new(), Vec::new());

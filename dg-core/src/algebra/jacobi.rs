@@ -23,22 +23,25 @@ impl BlockJacobi {
     pub fn new(matrix: &BlockMatrix) -> Result<Self> {
         let starts = matrix.row_starts();
         require!(starts == matrix.column_starts(), "a block preconditioner needs square diagonal blocks");
-        matrix.require_finite()?;
-        let count = starts.len() - 1;
-        let mut inverse = BlockMatrix::new(starts.to_vec(), starts.to_vec(), (0..count).map(|i| vec![i]))?;
+        let (count, halo) = (starts.len() - 1, matrix.halo());
+        halo.world().agree(matrix.require_finite())?;
+        let inverse = BlockMatrix::new(starts.to_vec(), starts.to_vec(), (0..count).map(|i| vec![i]))?;
+        let mut inverse = inverse.shared([halo.clone(), halo.clone()]);
         let bounds: Vec<usize> = (0..=count).collect();
         let singular = inverse.split_rows(&bounds).into_par_iter().enumerate().position_first(|(i, rows)| {
             let size = starts[i + 1] - starts[i];
             let inverse = MatMut::from_column_major_slice_mut(rows.values, size, size);
-            size > 0 && !matrix.block(i, i).is_some_and(|block| invert(block, inverse))
+            size > 0
+                && halo.owns(starts[i])
+                && !matrix.block(i, i).is_some_and(|block| invert(block, inverse))
         });
-        let Some(i) = singular else { return Ok(Self { inverse }) };
+        let Some(i) = singular else { return halo.world().agree(Ok(Self { inverse })) };
         let cause = format!(
             "the preconditioner cannot invert diagonal block {i} (rows {:?}), which is singular; \
              use LinearSolver::Direct or another preconditioner",
             matrix.pattern.rows_of(i)
         );
-        Err(failure(cause))
+        halo.world().agree(Err(failure(cause)))
     }
 
     /// For each diagonal block, an upper bound of the λ in Bx = λAx, where A is the matrix that was inverted.

@@ -4,8 +4,9 @@
 //! loop here adds the correction to x, computes b − Ax anew, and starts another cycle if need be.
 
 use super::map::{LinearMap, Report, failure, require_lengths, require_square};
-use super::vector::{divide, dot, norm, require_finite, subtract_from, update};
+use super::vector::{divide, subtract_from, update};
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// When to stop.
@@ -26,6 +27,7 @@ impl Default for Limits {
 /// A solve in progress, as a cycle sees it.
 pub(super) struct Krylov<'a> {
     pub a: &'a dyn LinearMap,
+    pub halo: Halo,
     preconditioner: Option<&'a dyn LinearMap>,
     limits: Limits,
     residuals: Vec<f64>,
@@ -57,11 +59,13 @@ impl<'a> Krylov<'a> {
         for map in preconditioner.into_iter().chain([a]) {
             require_lengths(map.rows(), map.columns(), x, b)?;
         }
-        require_finite("the right-hand side", b)?;
-        require_finite("the first guess", x)?;
+        let halo = a.halo();
+        halo.require_finite("the right-hand side", b)?;
+        halo.require_finite("the first guess", x)?;
         let residuals = Vec::with_capacity(limits.max_iterations.min(1 << 20) + 1);
         Ok(Self {
             a,
+            halo,
             preconditioner,
             limits,
             residuals,
@@ -81,16 +85,16 @@ impl<'a> Krylov<'a> {
     pub fn preconditioned_norm(&self, r: &[f64], z: &mut [f64]) -> Result<f64> {
         self.precondition(r, z)?;
         if self.preconditioner.is_none() {
-            return finite(norm(r));
+            return finite(self.halo.norm(r));
         }
-        match finite(dot(r, z))? {
-            energy if energy > 0.0 || norm(r) == 0.0 => Ok(energy.sqrt()),
+        match finite(self.halo.dot(r, z))? {
+            energy if energy > 0.0 || self.halo.norm(r) == 0.0 => Ok(energy.sqrt()),
             _ => Err(failure("the preconditioner is not positive definite")),
         }
     }
 
     fn measure(&self, r: &[f64], work: &mut [f64]) -> Result<f64> {
-        if self.is_weighted { self.preconditioned_norm(r, work) } else { finite(norm(r)) }
+        if self.is_weighted { self.preconditioned_norm(r, work) } else { finite(self.halo.norm(r)) }
     }
 
     /// z = M⁻¹r.
@@ -150,7 +154,7 @@ impl<'a> Krylov<'a> {
             e.fill(0.0);
             let outcome = cycle(self, &mut r, &mut e);
             update(&mut e, x, |e, x| x + self.start * e);
-            if let Err(overflow) = require_finite("the next iterate", &e) {
+            if let Err(overflow) = self.halo.require_finite("the next iterate", &e) {
                 return outcome.and(Err(overflow));
             }
             x.copy_from_slice(&e);
@@ -183,7 +187,7 @@ impl<'a> Krylov<'a> {
     fn residual(&self, b: &[f64], x: &[f64], r: &mut [f64], work: &mut [f64]) -> Result<f64> {
         self.a.apply(x, r)?;
         subtract_from(r, b);
-        require_finite("the residual", r)?;
+        self.halo.require_finite("the residual", r)?;
         self.measure(r, work)
     }
 }

@@ -3,7 +3,7 @@
 use super::NonlinearSystem;
 use super::linearization::Linearization;
 use super::map::failure;
-use super::vector::{add_scaled, max_norm, require_finite};
+use super::vector::add_scaled;
 use crate::{Error, Result};
 
 /// Armijo's rule: a step must achieve this part of the decrease that the Jacobian predicts.
@@ -19,10 +19,10 @@ pub(super) struct State {
 
 impl State {
     pub fn new(system: &dyn NonlinearSystem, u: Vec<f64>) -> Result<Self> {
-        require_finite("the state", &u)?;
+        system.halo().require_finite("the state", &u)?;
         let mut r = vec![0.0; u.len()];
         system.residual(&u, &mut r)?;
-        require_finite("the residual", &r)?;
+        system.halo().require_finite("the residual", &r)?;
         Ok(Self { u, r })
     }
 }
@@ -95,7 +95,8 @@ impl Line<'_> {
                 self.model.merit(&r) <= 0.1 * length * self.model.merit(&self.start.r)
             })
         };
-        let is_small = max_norm(self.correction) <= 1e-6 * max_norm(&self.start.u).max(1.0);
+        let is_small = self.system.halo().max_norm(self.correction)
+            <= 1e-6 * self.system.halo().max_norm(&self.start.u).max(1.0);
         is_small && model_holds(100.0) && !model_holds(0.01)
     }
 }

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::choice::{Method, Methods};
 use super::solver::Prepared;
-use super::vector::{chirp, max_norm, multiply, norm};
+use super::vector::{chirp, max_norm, multiply};
 use super::{BlockMatrix, LinearMap, LinearSolver, Multilevel, NonlinearSystem, Report};
 use crate::Result;
 use crate::error::require;
+use crate::parallel::Halo;
 
 /// Without a matrix, this many equations in a row share a weight.
 const WINDOW: usize = 16;
@@ -23,6 +24,7 @@ pub(crate) struct Linearization {
     solver: Prepared,
     /// 1 / Σⱼ|Jᵢⱼ|. These weights give every equation the units of u.
     weights: Vec<f64>,
+    halo: Halo,
 }
 
 /// What stands for a Jacobian. The matrices, and their symbolic analysis, serve one state after another.
@@ -163,7 +165,7 @@ impl Linearization {
             Ok((matrices.correction(system, &solver, r)?, solver))
         })?;
         weights.iter_mut().for_each(|sum| *sum = sum.recip());
-        Ok((correction, Self { methods, matrices, solver, weights }))
+        Ok((correction, Self { methods, matrices, solver, weights, halo: system.halo() }))
     }
 
     /// Solves for another residual of the same system.
@@ -177,18 +179,18 @@ impl Linearization {
 
     /// A norm of the residual that does not depend on the units of the equations.
     pub fn merit(&self, r: &[f64]) -> f64 {
-        norm(&self.weighted(r))
+        self.halo.norm(&self.weighted(r))
     }
 
     /// A lower bound of ‖J⁻¹r‖∞ that takes no solve.
     pub fn least_correction(&self, r: &[f64]) -> f64 {
-        max_norm(&self.weighted(r))
+        self.halo.max_norm(&self.weighted(r))
     }
 
     /// Whether the residual is within a few ε|J||u|, which is what rounding u causes.
     pub fn is_round_off(&self, u: &[f64], r: &[f64]) -> bool {
         let (Some(jacobian), None) = (&self.matrices.jacobian, &self.matrices.cells) else {
-            return self.least_correction(r) <= 8.0 * f64::EPSILON * max_norm(u);
+            return self.least_correction(r) <= 8.0 * f64::EPSILON * self.halo.max_norm(u);
         };
         let mut terms = vec![0.0; r.len()];
         jacobian.sum_rows(u, &mut terms, |entry, u| (entry * u).abs());

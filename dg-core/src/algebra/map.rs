@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// A linear map x ↦ Ax: a matrix, a matrix-free Jacobian, a preconditioner or an inverse.
@@ -15,6 +16,11 @@ pub trait LinearMap: Sync {
 
     /// Overwrites `y` with Ax. Wrong lengths are errors.
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()>;
+
+    /// How processes share Ax. By default one holds it all.
+    fn halo(&self) -> Halo {
+        Halo::default()
+    }
 }
 
 macro_rules! pointers {
@@ -30,6 +36,10 @@ macro_rules! pointers {
 
             fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
                 M::apply(self, x, y)
+            }
+
+            fn halo(&self) -> Halo {
+                M::halo(self)
             }
         }
     )*};
@@ -56,6 +66,15 @@ pub(crate) fn failure(cause: impl Into<String>) -> Error {
 /// Checks that there are as many equations as unknowns.
 pub(super) fn require_square(a: &dyn LinearMap) -> Result<()> {
     require!(a.rows() == a.columns(), "cannot solve {} equations for {} unknowns", a.rows(), a.columns());
+    Ok(())
+}
+
+/// Checks that one process holds all of a map.
+pub(crate) fn require_whole(a: &dyn LinearMap, method: &str) -> Result<()> {
+    require!(
+        !a.halo().is_shared(),
+        "{method} works on one process; on a distributed mesh use LinearSolver::Petsc"
+    );
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Sparse matrices of dense blocks.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,15 +13,19 @@ use super::parallel::for_each_part;
 use super::pattern::Pattern;
 use super::vector::{add_columns, serial_sum};
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// A sparse matrix of dense blocks, which may differ in size.
 ///
 /// The blocks are stored one block row after another, each by columns. Clones share the pattern.
+/// On a distributed mesh each process holds a term of the matrix, in the unknowns that it has.
 #[derive(Clone, Debug)]
 pub struct BlockMatrix {
     pub(super) pattern: Arc<Pattern>,
     values: Vec<f64>,
+    /// Of the rows and of the columns.
+    halos: [Halo; 2],
 }
 
 impl BlockMatrix {
@@ -44,7 +49,12 @@ impl BlockMatrix {
                 gigabytes(entries)
             )));
         };
-        Ok(Self { pattern: Arc::new(pattern), values })
+        Ok(Self { pattern: Arc::new(pattern), values, halos: Default::default() })
+    }
+
+    /// Makes it one term of a sum over processes, which share its rows and its columns in these ways.
+    pub(crate) fn shared(self, halos: [Halo; 2]) -> Self {
+        Self { halos, ..self }
     }
 
     /// The number of rows.
@@ -151,9 +161,10 @@ impl BlockMatrix {
         if indices.into_iter().map(|index| is_fixed[index] = true).count() == 0 {
             return;
         }
+        let halo = self.halo();
         self.update_columns(|rows, column, values| {
             for (row, value) in rows.zip(values).filter(|&(row, _)| is_fixed[row] || is_fixed[column]) {
-                *value = f64::from(row == column);
+                *value = f64::from(row == column && halo.owns(row));
             }
         });
     }
@@ -169,12 +180,14 @@ impl BlockMatrix {
     /// Overwrites `y` with Ax, in parallel. The result does not depend on the number of threads.
     pub fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         require_lengths(self.rows(), self.columns(), x, y)?;
+        let x = &*updated(&self.halos[1], x);
         for_each_part(self.row_starts(), y, self.values.len(), &|i, y| {
             y.fill(0.0);
             for (j, place) in self.pattern.row(i) {
                 add_columns(y, 1.0, &self.values[place], &x[self.pattern.columns_of(j)]);
             }
         });
+        self.halos[0].accumulate(y);
         Ok(())
     }
 
@@ -187,12 +200,14 @@ impl BlockMatrix {
                 y.iter_mut().zip(values).for_each(|(y, &a)| *y += term(a, x));
             });
         });
+        self.halos[0].accumulate(y);
     }
 
     /// Overwrites `y` with Aᵀx, on one thread. For many products, [`transpose`](Self::transpose) first.
     pub fn apply_transpose(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         require_lengths(self.columns(), self.rows(), x, y)?;
-        self.sum_columns(x, y, |a, x| a * x);
+        self.sum_columns(&updated(&self.halos[0], x), y, |a, x| a * x);
+        self.halos[1].accumulate(y);
         Ok(())
     }
 
@@ -209,7 +224,7 @@ impl BlockMatrix {
     pub(super) fn map(&self, entry: impl Fn(usize, usize, f64) -> f64) -> Self {
         let mut values = Vec::with_capacity(self.values.len());
         self.for_each_entry(|row, column, value| values.push(entry(row, column, value)));
-        Self { pattern: self.pattern.clone(), values }
+        Self { pattern: self.pattern.clone(), values, halos: self.halos.clone() }
     }
 
     /// Fails with the first entry that is infinite or not a number.
@@ -234,7 +249,7 @@ impl BlockMatrix {
         for block in pattern.blocks().filter_map(|(j, i, _)| self.block(i, j)) {
             block.row_iter().for_each(|row| values.extend(row.iter()));
         }
-        Self { pattern: Arc::new(pattern), values }
+        Self { pattern: Arc::new(pattern), values, halos: [1, 0].map(|side| self.halos[side].clone()) }
     }
 
     /// Adds `factor` times a matrix that has the same partition and stores no block that this one lacks.
@@ -302,6 +317,19 @@ impl LinearMap for BlockMatrix {
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         self.apply(x, y)
     }
+
+    fn halo(&self) -> Halo {
+        self.halos[0].clone()
+    }
+}
+
+/// A matrix may read more copies than a vector keeps up to date.
+fn updated<'a>(halo: &Halo, x: &'a [f64]) -> Cow<'a, [f64]> {
+    let mut x = Cow::Borrowed(x);
+    if halo.is_shared() {
+        halo.update(x.to_mut());
+    }
+    x
 }
 
 /// Consecutive block rows of a [`BlockMatrix`], to fill.

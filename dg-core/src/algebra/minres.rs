@@ -7,7 +7,7 @@ use std::mem::swap;
 
 use super::krylov::{Krylov, Limits, finite};
 use super::map::{LinearMap, Report, failure};
-use super::vector::{add_scaled, divide, dot, update};
+use super::vector::{add_scaled, divide, update};
 use crate::Result;
 
 /// MINRES, for a symmetric matrix, definite or not, and a symmetric positive definite preconditioner.
@@ -56,7 +56,7 @@ fn cycle(krylov: &mut Krylov, r: &mut [f64], e: &mut [f64], work: &mut [Vec<f64>
     let (mut beta, mut residual, mut size) = (0.0, 1.0, 0.0f64);
     loop {
         krylov.a.apply(z, az)?;
-        let alpha = finite(dot(az, z))?;
+        let alpha = finite(krylov.halo.dot(az, z))?;
         update(old_v, az, |old, az| az - beta * old);
         add_scaled(old_v, -alpha, v);
         swap(&mut v, &mut old_v);

@@ -22,6 +22,8 @@ mod multigrid;
 mod newton;
 mod parallel;
 mod pattern;
+#[cfg_attr(not(feature = "petsc"), path = "petsc/absent.rs")]
+mod petsc;
 mod prolongation;
 mod pseudo_time;
 mod solver;
@@ -41,7 +43,7 @@ pub use jacobi::BlockJacobi;
 pub(crate) use jacobi::{invert, invert_rows};
 pub(crate) use linearization::Linearization;
 pub use map::{LinearMap, Report};
-pub(crate) use map::{failure, require_lengths};
+pub(crate) use map::{failure, require_lengths, require_whole};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;
 pub use minres::Minres;

@@ -4,9 +4,9 @@ use super::krylov::require_tolerance;
 use super::line_search::{Line, State, Step};
 use super::linearization::{Correction, Linearization};
 use super::map::failure;
-use super::vector::{max_norm, norm};
 use super::{LinearSolver, NonlinearSystem};
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// Newton's method with a backtracking line search.
@@ -80,7 +80,7 @@ impl Newton {
     ) -> Result<NewtonReport> {
         require_tolerance(self.tolerance)?;
         require!(u.len() == system.size(), "the guess has {} values for {} unknowns", u.len(), system.size());
-        let mut iteration = Iteration::new(self, State::new(system, u.to_vec())?);
+        let mut iteration = Iteration::new(self, system.halo(), State::new(system, u.to_vec())?);
         let outcome = method(&mut iteration);
         let Iteration { state, report, .. } = iteration;
         u.copy_from_slice(&state.u);
@@ -104,6 +104,7 @@ impl Newton {
 /// between steps (to R + M(u − uₖ)/Δt, say) and keep the matrix and its analysis.
 pub(super) struct Iteration<'a> {
     pub options: &'a Newton,
+    pub halo: Halo,
     pub state: State,
     pub model: Option<Linearization>,
     /// The round-off in the first guess. It is the only measure of a solution that is zero.
@@ -122,15 +123,16 @@ pub(super) enum Progress {
 }
 
 impl<'a> Iteration<'a> {
-    fn new(options: &'a Newton, state: State) -> Self {
-        let report = NewtonReport { iterations: 0, linear_iterations: 0, residuals: vec![norm(&state.r)] };
-        Self { options, resolution: f64::EPSILON * max_norm(&state.u), state, model: None, report }
+    fn new(options: &'a Newton, halo: Halo, state: State) -> Self {
+        let report =
+            NewtonReport { iterations: 0, linear_iterations: 0, residuals: vec![halo.norm(&state.r)] };
+        Self { options, resolution: f64::EPSILON * halo.max_norm(&state.u), halo, state, model: None, report }
     }
 
     pub fn run(&mut self, system: &dyn NonlinearSystem) -> Result<()> {
         log::debug!("Newton starts at residual {:.3e}", self.report.residuals[0]);
         // A linear system is factorized even if the guess solves it, to see that no other state does.
-        while system.is_linear() || max_norm(&self.state.r) > 0.0 {
+        while system.is_linear() || self.halo.max_norm(&self.state.r) > 0.0 {
             self.require_steps_left()?;
             let State { u, r } = &self.state;
             let (correction, model) = match self.model.take() {
@@ -155,7 +157,7 @@ impl<'a> Iteration<'a> {
     /// Replaces the residual of the state by that of another system.
     pub fn restate(&mut self, system: &dyn NonlinearSystem) -> Result<()> {
         system.residual(&self.state.u, &mut self.state.r)?;
-        self.report.residuals[self.report.iterations] = norm(&self.state.r);
+        self.report.residuals[self.report.iterations] = self.halo.norm(&self.state.r);
         Ok(())
     }
 
@@ -171,7 +173,8 @@ impl<'a> Iteration<'a> {
                 self.accept(state, 1.0);
                 // For a linear system, the tolerance of an iterative solver is the one that counts.
                 let State { u, r } = &self.state;
-                let as_promised = !model.is_direct() && norm(r) <= 2.0 * linear.residuals[linear.iterations];
+                let as_promised =
+                    !model.is_direct() && self.halo.norm(r) <= 2.0 * linear.residuals[linear.iterations];
                 let solved = system.is_linear() && (as_promised || model.is_round_off(u, r));
                 Ok(if solved || self.finish(system, model)? {
                     Progress::Converged
@@ -187,7 +190,7 @@ impl<'a> Iteration<'a> {
                 self.accept(state, 1.0);
                 Ok(Progress::Converged)
             }
-            Step::Stuck if max_norm(&correction) <= self.negligible() => Ok(Progress::Converged),
+            Step::Stuck if self.halo.max_norm(&correction) <= self.negligible() => Ok(Progress::Converged),
             Step::Stuck => Err(failure(
                 "no step reduces the residual; there may be no solution near this state, or the Jacobian is wrong",
             )),
@@ -202,11 +205,11 @@ impl<'a> Iteration<'a> {
         }
         let (correction, linear) = model.correction(system, &self.state.r)?;
         self.report.linear_iterations += linear.iterations;
-        if max_norm(&correction) > self.negligible() {
+        if self.halo.max_norm(&correction) > self.negligible() {
             return Ok(false);
         }
         if let Ok(state) = (Line { system, model, start: &self.state, correction: &correction }).at(1.0) {
-            self.report.residuals[self.report.iterations] = norm(&state.r);
+            self.report.residuals[self.report.iterations] = self.halo.norm(&state.r);
             self.state = state;
         }
         Ok(true)
@@ -214,11 +217,11 @@ impl<'a> Iteration<'a> {
 
     /// The largest correction that counts as converged.
     fn negligible(&self) -> f64 {
-        (self.options.tolerance * max_norm(&self.state.u)).max(self.resolution)
+        (self.options.tolerance * self.halo.max_norm(&self.state.u)).max(self.resolution)
     }
 
     fn accept(&mut self, state: State, length: f64) {
-        let residual = norm(&state.r);
+        let residual = self.halo.norm(&state.r);
         self.state = state;
         self.report.iterations += 1;
         self.report.residuals.push(residual);

@@ -7,9 +7,10 @@ use super::line_search::State;
 use super::linearization::Linearization;
 use super::map::failure;
 use super::newton::{Iteration, Progress};
-use super::vector::{add_scaled, multiply, norm};
+use super::vector::{add_scaled, multiply};
 use super::{BlockMatrix, Newton, NewtonReport, NonlinearSystem};
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 const FIRST_CFL: f64 = 30.0;
@@ -49,7 +50,7 @@ fn march(iteration: &mut Iteration, system: &dyn NonlinearSystem, mass: &dyn Non
     let (rates, mut cfl) = (rates(system, mass, &iteration.state.u)?, FIRST_CFL);
     // Attempts that move nothing are no iterations, so they have a bound of their own.
     for _ in 0..iteration.options.max_iterations.saturating_mul(2) {
-        if norm(&iteration.state.r) == 0.0 {
+        if iteration.halo.norm(&iteration.state.r) == 0.0 {
             break;
         }
         iteration.require_steps_left()?;
@@ -69,7 +70,8 @@ fn march(iteration: &mut Iteration, system: &dyn NonlinearSystem, mass: &dyn Non
             progress
         });
         iteration.restate(system)?;
-        log::debug!("pseudo-time step at CFL {cfl:.1e}: residual {:.3e}", norm(&iteration.state.r));
+        let residual = iteration.halo.norm(&iteration.state.r);
+        log::debug!("pseudo-time step at CFL {cfl:.1e}: residual {residual:.3e}");
         let is_fast = |model: &Linearization| FAST * model.merit(&iteration.state.r) <= model.merit(&start.r);
         cfl *= match progress {
             Ok(_) if iteration.model.as_ref().is_some_and(is_fast) => break,
@@ -99,6 +101,7 @@ fn rates(system: &dyn NonlinearSystem, mass: &dyn NonlinearSystem, u: &[f64]) ->
         let size = |matrix: &BlockMatrix| matrix.block(block, block).map_or(0.0, |block| block.norm_l2());
         rates.resize(end, if size(&inertia) > 0.0 { size(&stiffness) / size(&inertia) } else { 0.0 });
     }
+    system.halo().update(&mut rates);
     Ok(rates)
 }
 
@@ -118,6 +121,10 @@ impl NonlinearSystem for ImplicitEuler<'_> {
 
     fn is_linear(&self) -> bool {
         false
+    }
+
+    fn halo(&self) -> Halo {
+        self.system.halo()
     }
 
     fn residual(&self, u: &[f64], r: &mut [f64]) -> Result<()> {

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::choice::{Method, Methods};
 use super::map::require_lengths;
-use super::vector::{norm, subtract_from};
+use super::petsc::Petsc;
+use super::vector::subtract_from;
 use super::{BlockMatrix, Cg, Factorization, Gmres, LinearMap, Minres, Multigrid, Report};
 use crate::Result;
 
-/// How to solve a linear system.
+/// How to solve a linear system. On a distributed mesh the first four stand for their likes in PETSc.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum LinearSolver {
@@ -37,6 +38,10 @@ pub enum LinearSolver {
     Gmres(Gmres),
     /// An iterative method with any preconditioner, from [`LinearSolver::iterative`].
     Iterative(KrylovMethod, Preconditioner),
+    /// PETSc with these options, such as `-ksp_type cg -pc_type hypre`. It needs the feature `petsc`.
+    ///
+    /// They follow those of the variable `PETSC_OPTIONS`, and the default: flexible GMRES with the LU of MUMPS.
+    Petsc(String),
 }
 
 /// An iterative method with its options.
@@ -92,6 +97,7 @@ impl fmt::Debug for Preconditioner {
 pub(super) enum Prepared {
     Direct(Box<Factorization>),
     Iterative(KrylovMethod, Box<dyn LinearMap + Send>),
+    Petsc(Petsc),
 }
 
 impl LinearSolver {
@@ -124,6 +130,7 @@ impl Prepared {
                 Self::Iterative(method.clone(), Box::new(Multigrid::algebraic(matrix, &[])?))
             }
             Method::Given(method, build) => Self::Iterative(method.clone(), build.0(matrix)?),
+            Method::Petsc(options) => Self::Petsc(Petsc::new(matrix, options)?),
         })
     }
 
@@ -133,13 +140,14 @@ impl Prepared {
             let mut r = vec![0.0; b.len()];
             matrix.apply(x, &mut r)?;
             subtract_from(&mut r, b);
-            Ok(norm(&r))
+            Ok(matrix.halo().norm(&r))
         };
         match self {
             Self::Direct(inverse) => {
                 inverse.apply(b, x)?;
-                Ok(Report { iterations: 1, residuals: vec![norm(b), residual(x)?] })
+                Ok(Report { iterations: 1, residuals: vec![matrix.halo().norm(b), residual(x)?] })
             }
+            Self::Petsc(petsc) => petsc.solve(b, x, residual),
             Self::Iterative(KrylovMethod::Cg(cg), m) => cg.solve(matrix, Some(&**m), b, x),
             Self::Iterative(KrylovMethod::Gmres(gmres), m) => gmres.solve(matrix, Some(&**m), b, x),
             Self::Iterative(KrylovMethod::Minres(minres), m) => {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{BlockMatrix, Hybrid, LinearMap};
 use crate::Result;
+use crate::parallel::Halo;
 
 /// A system of equations R(u) = 0 with as many equations as unknowns.
 pub trait NonlinearSystem {
@@ -24,6 +25,11 @@ pub trait NonlinearSystem {
 
     /// Overwrites `matrix`, which came from [`new_matrix`](Self::new_matrix), with ∂R/∂u at `u`.
     fn jacobian(&self, u: &[f64], matrix: &mut BlockMatrix) -> Result<()>;
+
+    /// How processes share the unknowns. By default one holds them all.
+    fn halo(&self) -> Halo {
+        Halo::default()
+    }
 
     /// If there is one, the matrix holds those of the cells, and this says how they make the Jacobian.
     fn hybrid(&self) -> Option<&Hybrid> {

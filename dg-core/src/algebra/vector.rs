@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::parallel::GRAIN;
+use crate::parallel::Halo;
 use crate::scalar::simd::{LANES, Pack, Register, vectorized};
 use crate::{Error, Result};
 
@@ -93,19 +94,50 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     sum(x, y, &|x, y| x * y)
 }
 
-/// ‖x‖₂, also where the squares overflow or underflow. Not finite if an entry is not.
+/// ‖x‖₂ of a vector that one process holds.
 pub(crate) fn norm(x: &[f64]) -> f64 {
-    let square = dot(x, x);
-    if (1e-280..1e280).contains(&square) {
-        return square.sqrt();
-    }
-    let scale = max_norm(x).max(f64::MIN_POSITIVE);
-    scale * sum(x, x, &|x, _| (x / scale).powi(2)).sqrt()
+    Halo::default().norm(x)
 }
 
-/// ‖x‖∞. Not finite if an entry is not.
+/// ‖x‖∞ of one. Not finite if an entry is not.
 pub(crate) fn max_norm(x: &[f64]) -> f64 {
     x.iter().map(|x| x.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+impl Halo {
+    /// Σ term(xᵢ, yᵢ), with each entry of the whole vector once.
+    pub(crate) fn sum(&self, x: &[f64], y: &[f64], term: impl Fn(f64, f64) -> f64 + Sync) -> f64 {
+        self.world().sum(self.owned(x.len()).map(|run| sum(&x[run.clone()], &y[run], &term)).sum())
+    }
+
+    /// x·y, over all processes.
+    pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+        self.sum(x, y, |x, y| x * y)
+    }
+
+    /// ‖x‖₂, also where the squares overflow or underflow. Not finite if an entry is not.
+    pub fn norm(&self, x: &[f64]) -> f64 {
+        let square = self.dot(x, x);
+        if (1e-280..1e280).contains(&square) {
+            return square.sqrt();
+        }
+        let scale = self.max_norm(x).max(f64::MIN_POSITIVE);
+        scale * self.sum(x, x, |x, _| (x / scale).powi(2)).sqrt()
+    }
+
+    /// ‖x‖∞. Not finite if an entry is not.
+    pub fn max_norm(&self, x: &[f64]) -> f64 {
+        let largest = self.owned(x.len()).map(|run| max_norm(&x[run])).max_by(f64::total_cmp);
+        self.world().max(largest.unwrap_or(0.0))
+    }
+
+    /// Fails with the first entry that is infinite or not a number.
+    pub(super) fn require_finite(&self, name: &str, x: &[f64]) -> Result<()> {
+        let found =
+            self.owned(x.len()).find_map(|run| Some(run.start + x[run].iter().position(|x| !x.is_finite())?));
+        let error = |row: usize| Err(Error::NotFinite(format!("{name} has {} in row {row}", x[row])));
+        self.world().agree(found.map_or(Ok(()), error))
+    }
 }
 
 /// yᵢ ← value(yᵢ, xᵢ).
@@ -132,12 +164,4 @@ pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
 /// y ← y / divisor.
 pub(super) fn divide(y: &mut [f64], divisor: f64) {
     y.par_chunks_mut(GRAIN).for_each(|y| y.iter_mut().for_each(|y| *y /= divisor));
-}
-
-/// Fails with the first entry that is infinite or not a number.
-pub(super) fn require_finite(name: &str, x: &[f64]) -> Result<()> {
-    match x.iter().position(|x| !x.is_finite()) {
-        Some(row) => Err(Error::NotFinite(format!("{name} has {} in row {row}", x[row]))),
-        None => Ok(()),
-    }
 }

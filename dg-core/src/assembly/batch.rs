@@ -50,6 +50,8 @@ pub(super) struct Patch {
     pub batches: Vec<Batch>,
     pub geometry: Vec<Pack>,
     pub stash_blocks: usize,
+    /// Whether another process needs any of its results.
+    pub is_sent: bool,
     /// The ranks of the cells in the order of their first use, and whether each is among `ranks`.
     pub visited: Vec<(u32, bool)>,
 }

@@ -26,7 +26,10 @@ const MAX_RULE_DEGREE: usize = 64;
 
 pub(super) struct Plan {
     pub scripts: Vec<Script>,
+    /// They cover the cells that this process owns.
     pub patches: Vec<Patch>,
+    /// The number of cells, with the ghosts.
+    pub cells: usize,
     /// The numbers that the stash keeps for one cell.
     pub stash_len: usize,
 }
@@ -69,12 +72,12 @@ impl Planner<'_> {
         (2 * degree + 1 + 2 * extra).max(on_box).max(on_simplex) + 2 * usize::from(is_rational)
     }
 
-    fn add(&mut self, integral: &Integral, pyramids: bool) -> Result<()> {
+    fn add(&mut self, integral: &Integral, selection: &Selection, pyramids: bool) -> Result<()> {
         let (trial, test, measure) = (self.trial, self.test, &integral.measure);
         let setting = Setting { mesh: &test.mesh, unknowns: Some(&integral.bindings.unknowns), time: None };
         let outputs = test.parts.iter().map(|part| part.components()).sum();
         let inputs = Inputs::new(&integral.bindings, outputs, None, setting)?;
-        let (analysis, selection) = (inputs.analyse(&integral.kernel)?, Selection::new(&test.mesh, measure)?);
+        let analysis = inputs.analyse(&integral.kernel)?;
         if analysis.outputs.is_empty() {
             return Ok(());
         }
@@ -102,7 +105,7 @@ impl Planner<'_> {
             let script = Author::new(builder, &inputs, trial, test).write(integral, &analysis)?;
             // The first script shows it, as all read the same fields.
             if script.reads_pyramids && !pyramids && measure.domain == Domain::Cells {
-                return self.add(integral, true);
+                return self.add(integral, selection, true);
             }
             *number = self.scripts.len();
             self.scripts.push(script);
@@ -117,7 +120,7 @@ impl Planner<'_> {
 impl Plan {
     /// All rules are raised by `finer`, as far as they can be.
     pub fn new(definition: &Definition, trial: &Layout, test: &Layout, finer: usize) -> Result<Self> {
-        let (ranks, is_form) = (patch_ranks(test.mesh.cell_count()), !definition.tests.is_empty());
+        let (ranks, is_form) = (patch_ranks(test.mesh.owned_cells().len()), !definition.tests.is_empty());
         let (members, (scripts, tables, stash)) = (vec![Vec::new(); ranks.len()], Default::default());
         let mut planner = Planner {
             trial,
@@ -131,15 +134,21 @@ impl Plan {
             stash,
             members,
         };
-        definition.integrals.iter().try_for_each(|integral| planner.add(integral, false))?;
+        for integral in &definition.integrals {
+            planner.add(integral, &Selection::new(&test.mesh, &integral.measure)?, false)?;
+        }
         let Planner { ranks, mut scripts, mut tables, mut stash, members, .. } = planner;
         let servers = servers(&mut scripts, &mut tables, &mut stash, trial, test);
-        let patches = ranks
+        let mut patches: Vec<_> = ranks
             .into_par_iter()
             .zip(members)
             .map(|(ranks, members)| patch(ranks, &members, &scripts, servers.as_ref(), test))
             .collect();
-        Ok(Self { scripts, patches, stash_len: stash.block_len() })
+        for run in test.halo.sent().filter(|_| test.prolongation.is_none()) {
+            let place = |entry: usize| patches.partition_point(|patch| test.starts[patch.ranks.end] <= entry);
+            (place(run.start)..=place(run.end - 1)).for_each(|patch| patches[patch].is_sent = true);
+        }
+        Ok(Self { scripts, patches, cells: test.mesh.cell_count(), stash_len: stash.block_len() })
     }
 }
 
@@ -198,7 +207,7 @@ fn patch(
     }
     Patch {
         stash_blocks: assign_blocks(&mut batches, &ranks, scripts),
-
+        is_sent: false,
         ranks,
         batches,
         geometry: pool.into_packs(),

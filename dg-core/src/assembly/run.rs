@@ -14,6 +14,7 @@ use super::step::{Clock, Context, Port, Step};
 use crate::algebra::{BlockMatrix, BlockRows};
 use crate::form::Side;
 use crate::mesh::CellId;
+use crate::parallel::Halo;
 use crate::reference::Point;
 use crate::scalar::simd::{LANES, Pack, by_lane};
 use crate::space::Layout;
@@ -42,8 +43,8 @@ fn split(
     vector: &mut [f64],
     visit: &(impl Fn(&Patch, &mut [f64]) + Sync),
 ) {
-    if let [patch] = patches {
-        return visit(patch, vector);
+    if patches.len() < 2 {
+        return patches.iter().for_each(|patch| visit(patch, vector));
     }
     let (left, right) = patches.split_at(patches.len() / 2);
     let (low, high) =
@@ -89,6 +90,8 @@ impl Plan {
     }
 
     /// Overwrites `result` with the sum of one pass over all batches.
+    ///
+    /// The patches that other processes wait for go first, and their results travel while the rest are computed.
     pub fn apply<'a>(
         &self,
         pass: fn(&Script) -> &Pass,
@@ -104,7 +107,7 @@ impl Plan {
             all.any(|step| matches!(step, Step::Gather(_, None))).then_some(stream)
         };
         let sources = [source(state, |pass| &pass.state), source(direction, |pass| &pass.direction)];
-        split(&self.patches, layout, result, &|patch, result| {
+        let visit = |patch: &Patch, result: &mut [f64]| {
             // Blocks are cleared just before their first use, so that they come into the cache once.
             let (first, mut cleared) = (layout.starts[patch.ranks.start], 0);
             let written = Stream {
@@ -129,12 +132,26 @@ impl Plan {
             });
             result[cleared..].fill(0.0);
             finish(patch.ranks.clone(), result);
-        });
+        };
+        let (owned, unshared) = (layout.starts[layout.mesh.owned_cells().len()], Halo::default());
+        let compute = |are_sent: bool, result: &mut [f64]| {
+            split(&self.patches, layout, &mut result[..owned], &|patch, result| {
+                if patch.is_sent == are_sent {
+                    visit(patch, result);
+                }
+            });
+        };
+        result[owned..].fill(0.0);
+        if self.patches.iter().any(|patch| patch.is_sent) {
+            compute(true, result);
+        }
+        let halo = if layout.prolongation.is_none() { &layout.halo } else { &unshared };
+        halo.update_during(result, |result| compute(false, result));
     }
 
     /// The block columns of each block row of the Jacobian. The diagonal is always there.
     pub fn pattern(&self) -> impl Iterator<Item = Vec<usize>> {
-        self.patches.iter().flat_map(|patch| {
+        let owned = self.patches.iter().flat_map(|patch| {
             let mut rows: Vec<_> = patch.ranks.clone().map(|rank| vec![rank]).collect();
             for batch in &patch.batches {
                 for (columns, side) in self.scripts[batch.script]
@@ -151,7 +168,10 @@ impl Plan {
                 }
             }
             rows
-        })
+        });
+        owned.chain(
+            (self.patches.last().map_or(0, |last| last.ranks.end)..self.cells).map(|ghost| vec![ghost]),
+        )
     }
 
     /// Overwrites the blocks that a matrix stores. `None` if it lacks one of this plan's pattern.

@@ -63,7 +63,7 @@ impl Selection {
             _ => None,
         };
         let members: Vec<_> = mesh.faces().map(member).collect();
-        if (has_plus || has_minus) && members.iter().all(Option::is_none) {
+        if (has_plus || has_minus) && !mesh.world().any(members.iter().any(Option::is_some)) {
             let [plus, minus] = [0, 1].map(|side| {
                 union(&measure.sides[side]).map_or("the rest".into(), |tags| {
                     tags.iter().map(|tag| tag.to_string()).collect::<Vec<_>>().join(", ")

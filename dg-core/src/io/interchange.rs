@@ -6,7 +6,8 @@ use nalgebra::{DVectorView, DVectorViewMut};
 
 use super::write_file;
 use crate::Result;
-use crate::algebra::BlockMatrix;
+use crate::algebra::{BlockMatrix, LinearMap};
+use crate::error::require;
 use crate::space::Field;
 
 impl Field {
@@ -22,6 +23,10 @@ impl Field {
 
     /// Writes [`Field::values`] to a Matrix Market `.mtx` file, as one dense column.
     pub fn write_values(&self, path: impl AsRef<Path>) -> Result<()> {
+        require!(
+            !self.mesh().is_distributed(),
+            "a Matrix Market file cannot hold a vector that processes share"
+        );
         write_file(path.as_ref(), "mtx", |file| {
             writeln!(file, "%%MatrixMarket matrix array real general\n{} 1", self.values().len())?;
             self.values().iter().try_for_each(|value| writeln!(file, "{value:e}"))
@@ -32,6 +37,7 @@ impl Field {
 impl BlockMatrix {
     /// Writes the entries that are not zero to a Matrix Market `.mtx` file, at full precision.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        require!(!self.halo().is_shared(), "a Matrix Market file cannot hold a matrix that processes share");
         write_file(path.as_ref(), "mtx", |file| {
             let count = self.values().iter().filter(|&&value| value != 0.0).count();
             writeln!(file, "%%MatrixMarket matrix coordinate real general")?;

@@ -25,6 +25,7 @@ pub use series::Series;
 pub use table::Table;
 
 use crate::mesh::Mesh;
+use crate::parallel::World;
 use crate::space::Field;
 use crate::{Error, Result};
 use words::decode;
@@ -60,6 +61,7 @@ impl Mesh {
     ///
     /// The format cannot hold hanging faces, so they are an error. A write that fails leaves an older file as it was.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.require_whole("be written")?;
         self.require_conforming("be written; write a field on it to see its cells")?;
         write_file(path.as_ref(), "vtu", |file| vtu::write_mesh(self, file))
     }
@@ -107,12 +109,24 @@ impl Field {
     ///
     /// Each cell has its own points, at the full degree of the field and of the geometry, so jumps
     /// show. A part of degree 0 is cell data, and one on facets is left out. A write that fails leaves an older file as it was.
+    ///
+    /// On a distributed mesh, `u.vtu` stands for `u.pvtu`, which lists a piece `u_0.vtu`, `u_1.vtu`, … from each process.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         crate::error::require!(
             !self.layout.parts.iter().all(|part| part.is_on_facets()),
             "a field that lives only on facets cannot be written"
         );
-        write_file(path.as_ref(), "vtu", |file| vtu::write_field(self, file))
+        let (path, world) = (path.as_ref(), self.mesh().world());
+        let stem = path.file_stem().and_then(|stem| stem.to_str());
+        let Some(stem) = stem.filter(|_| world.size() > 1 && has_extension(path, "vtu")) else {
+            return write_file(path, "vtu", |file| vtu::write_field(self, file));
+        };
+        let piece = |rank: usize| format!("{stem}_{rank}.vtu");
+        world.agree(write_file(&path.with_file_name(piece(world.rank())), "vtu", |file| {
+            vtu::write_field(self, file)
+        }))?;
+        let pieces = (0..world.size()).map(piece);
+        write_once(world, &path.with_extension("pvtu"), "pvtu", |file| vtu::write_pieces(self, pieces, file))
     }
 }
 
@@ -150,6 +164,16 @@ fn write_file(
         Ok(())
     };
     write().map_err(|cause| Error::Io { path: path.into(), cause })
+}
+
+/// The same, by the first process for all.
+fn write_once(
+    world: World,
+    path: &Path,
+    extension: &str,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    world.agree(if world.rank() == 0 { write_file(path, extension, content) } else { Ok(()) })
 }
 
 /// Reads a regular file. A device or a pipe might never end.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::vtu::escaped;
-use super::{has_extension, write_file};
+use super::{has_extension, write_once};
 use crate::space::Field;
 use crate::{Error, Result};
 
@@ -32,16 +32,18 @@ impl Series {
 
     /// Adds a frame.
     pub fn write(&mut self, time: f64, field: &Field) -> Result<()> {
-        let name = |frame: usize| format!("{}_{frame:04}.vtu", self.stem);
-        field.write(self.path.with_file_name(name(self.times.len())))?;
+        let (name, mesh) =
+            (|frame: usize, kind: &str| format!("{}_{frame:04}.{kind}", self.stem), field.mesh());
+        field.write(self.path.with_file_name(name(self.times.len(), "vtu")))?;
+        let kind = if mesh.is_distributed() { "pvtu" } else { "vtu" };
         self.times.push(time);
-        write_file(&self.path, "pvd", |file| {
+        write_once(mesh.world(), &self.path, "pvd", |file| {
             writeln!(
                 file,
                 "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" version=\"0.1\"><Collection>"
             )?;
             for (frame, time) in self.times.iter().enumerate() {
-                writeln!(file, r#"<DataSet timestep="{time:?}" file="{}"/>"#, escaped(&name(frame)))?;
+                writeln!(file, r#"<DataSet timestep="{time:?}" file="{}"/>"#, escaped(&name(frame, kind)))?;
             }
             writeln!(file, "</Collection></VTKFile>")
         })

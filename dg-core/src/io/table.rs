@@ -99,8 +99,8 @@ impl Field {
         let mut hits = 0;
         for point in (0..count).map(|step| start.lerp(&end, step as f64 / (count - 1) as f64)) {
             let mut row = [&[(point - start).norm()], &point.coords.as_slice()[..dim]].concat();
-            if let Ok((cell, reference)) = self.mesh().locate(point) {
-                row.extend(self.in_cell(cell, reference));
+            if let Ok(values) = self.at(point.coords.as_slice()) {
+                row.extend(values);
                 hits += 1;
             }
             row.resize(table.names.len(), f64::NAN);

@@ -1,6 +1,6 @@
 //! From arrays of nodes and cells to a checked mesh.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use nalgebra::Isometry3;
 
@@ -254,17 +254,9 @@ impl Markings {
             }
             Ok(group.map(find))
         };
-        Ok(Mesh(Arc::new(Parts {
-            regions: self.regions.iter().map(|region| region.map(Some)).collect(),
-            face_groups: self.face_groups.iter().map(number_faces).collect::<Result<_>>()?,
-            cells,
-            faces: Arc::new(faces),
-            seams: self.seams,
-            enrichment: Arc::default(),
-            forest: None,
-            spatial_order: OnceLock::new(),
-            locator: OnceLock::new(),
-        })))
+        let regions = self.regions.iter().map(|region| region.map(Some)).collect();
+        let face_groups = self.face_groups.iter().map(number_faces).collect::<Result<_>>()?;
+        Ok(Parts { seams: self.seams, ..Parts::new(cells, faces, regions, face_groups) }.into_mesh())
     }
 }
 

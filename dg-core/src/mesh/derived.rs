@@ -40,7 +40,7 @@ impl Mesh {
 
     pub(crate) fn require_conforming(&self, deed: &str) -> Result<()> {
         require!(!self.has_hanging_faces(), "a mesh with hanging faces cannot {deed}");
-        Ok(())
+        self.require_whole(deed)
     }
 
     /// The two ends of each periodic pair of boundaries, its motion, and whether it is joined.

@@ -24,9 +24,10 @@ impl From<Shape> for Kind {
 
 impl Mesh {
     /// The mesh on which every space has this much more degree in each cell. Degree 0 stays 0.
-    pub fn with_enrichment(&self, enrichment: Vec<u8>) -> Result<Self> {
+    pub fn with_enrichment(&self, mut enrichment: Vec<u8>) -> Result<Self> {
         let (given, cells) = (enrichment.len(), self.cell_count());
         require!(given == cells, "the enrichment has {given} entries, but the mesh has {cells} cells");
+        self.update_ghosts(&mut enrichment);
         Ok(self.enriched(if enrichment.iter().all(|&more| more == 0) {
             Arc::default()
         } else {
@@ -41,11 +42,11 @@ impl Mesh {
 
     /// The most that any cell adds.
     pub fn highest_enrichment(&self) -> usize {
-        self.0.enrichment.iter().copied().max().unwrap_or(0).into()
+        self.0.survey.highest_enrichment
     }
 
     pub(super) fn enriched(&self, enrichment: Arc<[u8]>) -> Self {
-        Self(Arc::new(Parts { enrichment, ..Parts::clone(&self.0) }))
+        Parts { enrichment, ..Parts::clone(&self.0) }.into_mesh()
     }
 
     pub(crate) fn kind(&self, cell: CellId) -> Kind {

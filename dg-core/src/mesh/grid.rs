@@ -26,10 +26,10 @@ pub(super) const BOUNDARIES: [&str; 6] = ["left", "right", "bottom", "top", "bac
 #[must_use]
 pub struct Grid<'a> {
     shape: Shape,
-    is_dual: bool,
+    pub(super) is_dual: bool,
     counts: Vec<usize>,
     bounds: [Vec<f64>; 2],
-    periodic: Vec<usize>,
+    pub(super) periodic: Vec<usize>,
     order: usize,
     map: Box<dyn Fn(Point) -> Point + 'a>,
 }
@@ -68,37 +68,48 @@ impl<'a> Grid<'a> {
 
     /// Makes the mesh.
     pub fn build(&self) -> Result<Mesh> {
-        self.check()?;
+        self.check(1)?;
+        self.build_window(&self.box_counts().map(|count| (0..count).collect()))
+    }
+
+    /// The boxes with these indices along each axis, which are in order. Cells have their numbers as labels.
+    pub(super) fn build_window(&self, window: &[Vec<usize>; 3]) -> Result<Mesh> {
+        let (lattice, counts) = (Lattice::new(self, window), self.box_counts());
         let mut builder = MeshBuilder::new();
-        builder.nodes(indices(self.node_counts()).map(|index| self.position(index)));
+        builder.nodes(indices(&lattice.steps).map(|index| self.position(index)));
         let pieces = pieces(self.shape);
-        let cells: Vec<_> = pieces.iter().map(|piece| self.node_offsets(piece)).collect();
+        let cells: Vec<_> = pieces.iter().map(|piece| self.node_offsets(&lattice, piece)).collect();
         let mut nodes = Vec::new();
-        for first in indices(self.box_counts()).map(|index| self.first_node(index)) {
-            for offsets in &cells {
+        for index @ [i, j, k] in indices(window) {
+            let (first, label) =
+                (lattice.first_node(index), (i + counts[0] * (j + counts[1] * k)) * pieces.len());
+            for (label, offsets) in (label as u64..).zip(&cells) {
                 nodes.clear();
                 nodes.extend(offsets.iter().map(|offset| first + offset));
-                builder.cell(self.shape, &nodes);
+                builder.labelled_cell(label, self.shape, &nodes);
             }
         }
         for (side, name) in BOUNDARIES.into_iter().enumerate().take(2 * self.shape.dim()) {
+            let (axis, end, mut layer) = (side / 2, side % 2, window.clone());
+            layer[axis].retain(|&index| index == end * (counts[axis] - 1));
             builder.new_face_group(
                 Some(side as i64 + 1),
                 Some(name),
-                self.faces_on(side / 2, side % 2, &pieces),
+                self.faces_on(&lattice, &layer, axis, end),
             );
         }
         for &axis in &self.periodic {
-            let mut layer = self.node_counts();
-            let across = (std::mem::replace(&mut layer[axis], 1) - 1) * self.strides()[axis];
-            let pairs = indices(layer).map(|index| self.node(index)).map(|node| [node, node + across]);
+            let mut layer = lattice.steps.each_ref().map(|steps| Vec::from_iter(0..steps.len()));
+            let across = (std::mem::replace(&mut layer[axis], vec![0]).len() - 1) * lattice.strides()[axis];
+            let pairs = indices(&layer).map(|place| lattice.node(place)).map(|node| [node, node + across]);
             builder.periodic(&pairs.collect::<Vec<_>>(), None);
         }
         let mesh = if self.is_dual { builder.build()?.dual()? } else { builder.build()? };
         if self.periodic.is_empty() { Ok(mesh) } else { mesh.join_periodic() }
     }
 
-    fn check(&self) -> Result<()> {
+    /// For a grid that so many processes share.
+    pub(super) fn check(&self, processes: usize) -> Result<()> {
         let Self { shape, counts, bounds: [low, high], periodic, order, .. } = self;
         let dim = shape.dim();
         require!(dim > 0, "a grid cannot be made of vertices");
@@ -112,40 +123,22 @@ impl<'a> Grid<'a> {
         let highest = Mesh::MAX_ORDER;
         require!((1..=highest).contains(order), "the geometric order is {order}, not 1 to {highest}");
         let boxes: f64 = counts.iter().map(|&count| count as f64).product();
-        let nodes = counts.iter().map(|&count| count as f64 * *order as f64 + 1.0).product();
-        check_size(boxes / shape.measure(), nodes)
+        let nodes: f64 = counts.iter().map(|&count| count as f64 * *order as f64 + 1.0).product();
+        check_size(boxes / shape.measure() / processes as f64, nodes / processes as f64)
     }
 
-    fn box_counts(&self) -> [usize; 3] {
+    pub(super) fn box_counts(&self) -> [usize; 3] {
         [0, 1, 2].map(|axis| self.counts.get(axis).copied().unwrap_or(1))
     }
 
-    fn node_counts(&self) -> [usize; 3] {
-        [0, 1, 2].map(|axis| self.counts.get(axis).map_or(1, |count| count * self.order + 1))
+    pub(super) fn cells_per_box(&self) -> usize {
+        pieces(self.shape).len()
     }
 
-    fn strides(&self) -> [usize; 3] {
-        let [x, y, _] = self.node_counts();
-        [1, x, x * y]
-    }
-
-    fn node(&self, index: [usize; 3]) -> usize {
-        index.iter().zip(self.strides()).map(|(index, stride)| index * stride).sum()
-    }
-
-    fn first_node(&self, box_index: [usize; 3]) -> usize {
-        self.node(box_index) * self.order
-    }
-
-    /// How many nodes after the first of a box a point of the unit box comes.
-    fn node_offset(&self, point: Point) -> usize {
-        self.node([0, 1, 2].map(|axis| (point[axis] * self.order as f64).round() as usize))
-    }
-
-    fn node_offsets(&self, piece: &[usize]) -> Vec<usize> {
+    fn node_offsets(&self, lattice: &Lattice, piece: &[usize]) -> Vec<usize> {
         let in_box = |node| self.shape.affine_image(|vertex| Shape::Hexahedron.vertex(piece[vertex]), node);
         let nodes = Lagrange { shape: self.shape, order: self.order }.nodes();
-        nodes.map(|node| self.node_offset(in_box(node))).collect()
+        nodes.map(|node| lattice.offset(in_box(node))).collect()
     }
 
     fn position(&self, index: [usize; 3]) -> Point {
@@ -159,22 +152,64 @@ impl<'a> Grid<'a> {
         (self.map)(point)
     }
 
-    /// The vertices of the faces at the low (0) or high (1) end of an axis.
-    fn faces_on(&self, axis: usize, end: usize, pieces: &[Vec<usize>]) -> Vec<Vec<usize>> {
-        let mut layer = self.box_counts();
-        let shift = end * (std::mem::replace(&mut layer[axis], 1) - 1) * self.order * self.strides()[axis];
+    /// The vertices of the faces that some boxes have at their low (0) or high (1) end along an axis.
+    fn faces_on(
+        &self,
+        lattice: &Lattice,
+        boxes: &[Vec<usize>; 3],
+        axis: usize,
+        end: usize,
+    ) -> Vec<Vec<usize>> {
         let mut faces = Vec::new();
-        for piece in pieces {
+        for piece in pieces(self.shape) {
             let is_at_end = |face: &&&[usize]| face.iter().all(|&vertex| piece[vertex] >> axis & 1 == end);
             for face in self.shape.faces().iter().filter(is_at_end) {
-                let offset =
-                    |&vertex: &usize| shift + self.node_offset(Shape::Hexahedron.vertex(piece[vertex]));
-                let vertices =
-                    |index| face.iter().map(|vertex| self.first_node(index) + offset(vertex)).collect();
-                faces.extend(indices(layer).map(vertices));
+                let offset = |&vertex: &usize| lattice.offset(Shape::Hexahedron.vertex(piece[vertex]));
+                let vertices = |first: usize| face.iter().map(|vertex| first + offset(vertex)).collect();
+                faces.extend(indices(boxes).map(|index| lattice.first_node(index)).map(vertices));
             }
         }
         faces
+    }
+}
+
+/// The nodes of some boxes of a grid.
+struct Lattice {
+    order: usize,
+    /// Along each axis: their indices in the whole grid.
+    steps: [Vec<usize>; 3],
+}
+
+impl Lattice {
+    fn new(grid: &Grid, window: &[Vec<usize>; 3]) -> Self {
+        let steps = [0, 1, 2].map(|axis| {
+            let order = if axis < grid.shape.dim() { grid.order } else { 0 };
+            let mut steps: Vec<_> =
+                window[axis].iter().flat_map(|index| index * order..=(index + 1) * order).collect();
+            steps.dedup();
+            steps
+        });
+        Self { order: grid.order, steps }
+    }
+
+    fn strides(&self) -> [usize; 3] {
+        [1, self.steps[0].len(), self.steps[0].len() * self.steps[1].len()]
+    }
+
+    fn node(&self, places: [usize; 3]) -> usize {
+        places.iter().zip(self.strides()).map(|(place, stride)| place * stride).sum()
+    }
+
+    fn first_node(&self, box_index: [usize; 3]) -> usize {
+        self.node(
+            [0, 1, 2]
+                .map(|axis| self.steps[axis].partition_point(|&step| step < box_index[axis] * self.order)),
+        )
+    }
+
+    /// How many nodes after the first of a box a point of the unit box comes.
+    fn offset(&self, point: Point) -> usize {
+        self.node([0, 1, 2].map(|axis| (point[axis] * self.order as f64).round() as usize))
     }
 }
 
@@ -201,7 +236,7 @@ fn pieces(shape: Shape) -> Vec<Vec<usize>> {
     }
 }
 
-/// All indices below the counts, with x fastest.
-fn indices([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
-    (0..z).flat_map(move |k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])))
+/// All combinations of the indices along each axis, with x fastest.
+fn indices([x, y, z]: &[Vec<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
+    z.iter().flat_map(move |&k| y.iter().flat_map(move |&j| x.iter().map(move |&i| [i, j, k])))
 }

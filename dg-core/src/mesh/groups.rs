@@ -1,7 +1,6 @@
 //! Regions, boundaries and interfaces.
 
 use std::fmt;
-use std::sync::Arc;
 
 use super::{CellId, FaceId, Mesh, Parts, Tag, Tags};
 use crate::reference::Point;
@@ -42,13 +41,17 @@ impl<T> Group<T> {
         Self { name: name.map(String::from), number, members }
     }
 
+    /// The group of this name and number with other members, which must be in order.
+    pub(super) fn with_members<U>(&self, members: Vec<U>) -> Group<U> {
+        Group { name: self.name.clone(), number: self.number, members }
+    }
+
     /// The group of the members' images, sorted and without repeats.
     pub(super) fn map<I: IntoIterator<Item: Ord>>(&self, images: impl Fn(T) -> I) -> Group<I::Item>
     where
         T: Clone,
     {
-        let members = sorted_set(self.members.iter().cloned().flat_map(images).collect());
-        Group { name: self.name.clone(), number: self.number, members }
+        self.with_members(sorted_set(self.members.iter().cloned().flat_map(images).collect()))
     }
 }
 
@@ -130,11 +133,8 @@ impl Mesh {
     /// The mesh in which the cells whose centres pass the test have the tag too.
     pub fn with_region(&self, tag: impl Into<Tag>, test: impl Fn(Point) -> bool) -> Self {
         let cells = self.cells().filter(|&cell| test(self.cell_centre(cell)));
-        Self(Arc::new(Parts {
-            regions: extended(&self.0.regions, tag.into(), cells),
-            forest: None,
-            ..Parts::clone(&self.0)
-        }))
+        Parts { regions: extended(&self.0.regions, tag.into(), cells), forest: None, ..Parts::clone(&self.0) }
+            .into_mesh()
     }
 
     /// The mesh in which the boundary faces whose centres pass the test have the tag too.
@@ -151,15 +151,16 @@ impl Mesh {
     fn with_faces(&self, kind: Kind, tag: Tag, test: impl Fn(Point) -> bool) -> Self {
         let passes = |face| self.face(face).sides().any(|side| test(self.0.cells.face_centre(side)));
         let faces = self.faces().filter(|&face| self.face_kind(face) == kind && passes(face));
-        Self(Arc::new(Parts {
+        Parts {
             face_groups: extended(&self.0.face_groups, tag, faces),
             forest: None,
             ..Parts::clone(&self.0)
-        }))
+        }
+        .into_mesh()
     }
 
     fn face_kind(&self, face: FaceId) -> Kind {
-        if self.face(face).minus.is_some() { Kind::Interface } else { Kind::Boundary }
+        if self.0.is_boundary(face) { Kind::Boundary } else { Kind::Interface }
     }
 
     fn select<T: Copy + Ord>(
@@ -171,15 +172,14 @@ impl Mesh {
     ) -> Result<Vec<T>> {
         let mut selected = Vec::new();
         for tag in tags.iter() {
-            let before = selected.len();
             let members = groups.iter().filter(|group| group.has_tag(tag)).flat_map(Group::members);
             selected.extend(members.copied().filter(|&member| is_of_kind(member)));
-            if selected.len() == before {
+            if !self.headings(kind).any(|group| group.has_tag(tag)) {
                 let exists = groups.iter().any(|group| group.has_tag(tag));
                 return Err(self.refuse(kind, &self.why_missing(kind, tag, exists)));
             }
         }
-        if selected.is_empty() {
+        if tags.iter().next().is_none() {
             return Err(self.refuse(kind, "the list of tags is empty"));
         }
         Ok(sorted_set(selected))
@@ -187,7 +187,7 @@ impl Mesh {
 
     fn why_missing(&self, kind: Kind, tag: &Tag, exists: bool) -> String {
         let [word, with_article, _] = kind.words();
-        let has_tag = |&other: &Kind| self.headings(other).iter().any(|group| group.has_tag(tag));
+        let has_tag = |&other: &Kind| self.headings(other).any(|group| group.has_tag(tag));
         match [Kind::Boundary, Kind::Interface, Kind::Region].into_iter().find(has_tag) {
             Some(other) => format!("{tag} is {}, not {with_article}", other.words()[1]),
             None if exists => format!("the {word} {tag} is empty"),
@@ -197,7 +197,7 @@ impl Mesh {
 
     fn refuse(&self, kind: Kind, cause: &str) -> Error {
         let plural = kind.words()[2];
-        let names: Vec<_> = self.headings(kind).iter().map(Group::to_string).collect();
+        let names: Vec<_> = self.headings(kind).map(|group| group.to_string()).collect();
         Error::Group(match names.as_slice() {
             [] => format!("{cause}; the mesh has no named or numbered {plural}"),
             _ => format!("{cause}; the {plural} are {}", names.join(", ")),
@@ -205,11 +205,14 @@ impl Mesh {
     }
 
     /// The names and numbers of the groups that have members of a kind.
-    fn headings(&self, kind: Kind) -> Vec<Group<()>> {
-        let regions = self.regions().map(|group| group.map(|_| (kind == Kind::Region).then_some(())));
-        let faces =
-            self.face_groups().map(|group| group.map(|face| (self.face_kind(face) == kind).then_some(())));
-        regions.chain(faces).filter(|group| !group.members.is_empty()).collect()
+    fn headings(&self, kind: Kind) -> impl Iterator<Item = Group<()>> {
+        let all: Vec<_> = match kind {
+            Kind::Region => self.regions().map(|group| group.with_members(Vec::new())).collect(),
+            _ => self.face_groups().map(|group| group.with_members(Vec::new())).collect(),
+        };
+        all.into_iter()
+            .zip(&self.0.survey.has_members[kind as usize])
+            .filter_map(|(group, &has)| has.then_some(group))
     }
 }
 

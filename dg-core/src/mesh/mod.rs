@@ -8,6 +8,7 @@ mod cells;
 mod clipping;
 mod corners;
 mod derived;
+mod distribution;
 mod dual;
 mod enrichment;
 mod extrude;
@@ -30,6 +31,7 @@ mod renumber;
 mod sides;
 mod solids;
 mod split;
+mod survey;
 mod tags;
 mod template;
 #[cfg(test)]
@@ -58,6 +60,7 @@ use crate::reference::{Lagrange, Point, Shape, Vector};
 use cells::Cells;
 pub(crate) use cells::MAX_COORDINATE;
 pub(crate) use derived::{Loop, families};
+pub(crate) use distribution::Ghosts;
 pub(crate) use enrichment::Kind;
 use faces::Faces;
 pub(crate) use forest::Overlap;
@@ -84,8 +87,47 @@ struct Parts {
     enrichment: Arc<[u8]>,
     /// If it was adapted from another.
     forest: Option<Arc<forest::Forest>>,
+    /// If it is one process's share of a mesh.
+    share: Option<Arc<distribution::Share>>,
+    survey: survey::Survey,
     spatial_order: OnceLock<Vec<CellId>>,
     locator: OnceLock<locate::Locator>,
+}
+
+impl Parts {
+    fn new(
+        cells: Arc<Cells>,
+        faces: Faces,
+        regions: Vec<Group<CellId>>,
+        face_groups: Vec<Group<FaceId>>,
+    ) -> Self {
+        let (seams, enrichment, forest, share, survey, spatial_order, locator) = Default::default();
+        let faces = Arc::new(faces);
+        Self {
+            cells,
+            faces,
+            regions,
+            face_groups,
+            seams,
+            enrichment,
+            forest,
+            share,
+            survey,
+            spatial_order,
+            locator,
+        }
+    }
+
+    fn into_mesh(mut self) -> Mesh {
+        self.survey = survey::Survey::new(&self);
+        Mesh(Arc::new(self))
+    }
+
+    /// Whether a face has one cell, in the whole mesh.
+    fn is_boundary(&self, face: FaceId) -> bool {
+        self.faces.list[face.index()].minus.is_none()
+            && !self.share.as_ref().is_some_and(|share| share.is_cut[face.index()])
+    }
 }
 
 impl Mesh {
@@ -113,20 +155,20 @@ impl Mesh {
 
     /// The highest geometric order of a cell.
     pub fn order(&self) -> usize {
-        self.0.cells.order
+        self.0.survey.order
     }
 
     /// Whether any cell is a polygon or a polyhedron.
     pub fn has_polytopes(&self) -> bool {
-        self.0.cells.has_polytopes
+        self.0.survey.has_polytopes
     }
 
     /// Whether any face is only a part of the face of a reference cell.
     pub fn has_hanging_faces(&self) -> bool {
-        self.0.faces.has_hanging
+        self.0.survey.has_hanging
     }
 
-    /// The number of cells.
+    /// The number of cells. Of a distributed mesh it is those that this process holds, ghosts included.
     pub fn cell_count(&self) -> usize {
         self.0.cells.list.len()
     }
@@ -148,18 +190,17 @@ impl Mesh {
 
     /// The faces that have one cell.
     pub fn boundary_faces(&self) -> impl Iterator<Item = FaceId> + Clone {
-        self.faces().filter(|&face| self.face(face).minus.is_none())
+        self.faces().filter(|&face| self.0.is_boundary(face))
     }
 
     /// The length, area or volume of the domain.
     pub fn measure(&self) -> f64 {
-        // Two levels of sums keep the round-off of millions of terms small.
-        self.0.cells.measures.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum()
+        self.0.survey.measure
     }
 
     /// The lowest and highest coordinates of the cells' nodes. A curved wall may bulge past them.
     pub fn bounding_box(&self) -> [Point; 2] {
-        self.0.cells.bounds
+        self.0.survey.bounds
     }
 
     /// The shape of a cell.

@@ -10,6 +10,7 @@ type Site = ([i64; 3], CellId);
 impl Mesh {
     /// All cells along a space-filling order, by recursive bisection of their centres. The first
     /// part of each cut is a power of two, so every aligned run of 2^j cells is compact.
+    /// The cells that this process owns come first, and its ghosts after them.
     pub fn spatial_order(&self) -> &[CellId] {
         if let Some(order) = self.0.spatial_order.get() {
             return order;
@@ -20,7 +21,11 @@ impl Mesh {
         let site = |cell| ((self.cell_centre(cell) - low).map(|x| (x / unit).round() as i64).into(), cell);
         let mut sites: Vec<Site> =
             (0..self.cell_count()).into_par_iter().map(CellId::new).map(site).collect();
-        bisect(&mut sites);
+        let owned = self.owned_range();
+        sites.rotate_left(owned.start);
+        let (own, ghosts) = sites.split_at_mut(owned.len());
+        bisect(own);
+        bisect(ghosts);
         self.0.spatial_order.get_or_init(|| sites.into_iter().map(|(_, cell)| cell).collect())
     }
 }

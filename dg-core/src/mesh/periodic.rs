@@ -32,6 +32,7 @@ pub(super) struct NodePairs {
 impl Mesh {
     /// The mesh in which the periodic pairs that the file or the builder declared are neighbours.
     pub fn join_periodic(&self) -> Result<Self> {
+        self.require_whole("be joined")?;
         if self.0.seams.is_empty() {
             let cause = "the mesh declares no periodic faces; `join` pairs two boundaries by a given motion";
             return Err(Error::Mesh(cause.into()));

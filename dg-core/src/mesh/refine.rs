@@ -16,12 +16,17 @@ impl Mesh {
             return Ok(self.clone());
         }
         self.check_growth(self.cell_count() as f64 * (self.dim() as f64 * times as f64).exp2())?;
+        if self.is_distributed() && times > 1 {
+            // Each level sheds the ghosts that it does not need.
+            return (0..times).try_fold(self.clone(), |mesh, _| mesh.refine());
+        }
         if self.has_polytopes() {
+            self.require_whole("have its polygons or polyhedra refined")?;
             return (0..times).try_fold(self.clone(), |mesh, _| mesh.refine_polytopes());
         }
         let count = 1 << (self.dim() * times);
         let enrichment = self.0.enrichment.iter().flat_map(|&more| std::iter::repeat_n(more, count));
         let mesh = self.replanted().with_levels(vec![times as u8; count * self.cell_count()])?;
-        Ok(mesh.replanted().enriched(enrichment.collect()))
+        mesh.replanted().enriched(enrichment.collect()).trimmed()
     }
 }

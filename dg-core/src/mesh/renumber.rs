@@ -1,7 +1,5 @@
 //! The same mesh under another numbering, to test that nothing depends on it.
 
-use std::sync::{Arc, OnceLock};
-
 use super::cells::Cells;
 use super::corners::Corners;
 use super::faces::Faces;
@@ -12,8 +10,11 @@ use crate::reference::{Orientation, Shape};
 
 impl Mesh {
     /// The same mesh with its cells and nodes shuffled, and each cell turned by a rotation of its
-    /// reference shape. Groups, periodic pairs and [`Mesh::cell_label`] are kept.
+    /// reference shape. Groups, periodic pairs and [`Mesh::cell_label`] are kept. A distributed mesh stays as it is.
     pub fn renumbered(&self, seed: u64) -> Self {
+        if self.is_distributed() {
+            return self.clone();
+        }
         let mut random = Random(seed);
         let old = &self.0.cells.list;
         let (old_nodes, old_cells) = (random.permutation(old.points.len()), random.permutation(old.len()));
@@ -83,17 +84,9 @@ impl Mesh {
         };
         let faces =
             self.faces().map(|id| self.face(id).map_sides(turned).in_plus_coordinates(self.face_shape(id)));
-        Ok(Self(Arc::new(Parts {
-            faces: Faces::from_list(&cells, faces.collect(), self.0.faces.transforms.clone()).into(),
-            cells: cells.into(),
-            regions: builder.markings.regions,
-            face_groups: self.0.face_groups.clone(),
-            seams: builder.markings.seams,
-            enrichment: Arc::default(),
-            forest: None,
-            spatial_order: OnceLock::new(),
-            locator: OnceLock::new(),
-        })))
+        let faces = Faces::from_list(&cells, faces.collect(), self.0.faces.transforms.clone());
+        let parts = Parts::new(cells.into(), faces, builder.markings.regions, self.0.face_groups.clone());
+        Ok(Parts { seams: builder.markings.seams, ..parts }.into_mesh())
     }
 }
 

@@ -1,5 +1,7 @@
 //! The reference cells \[0, 1\]^d and {ξ ≥ 0, Σξ ≤ 1}, their faces and their symmetries.
 
+use serde::{Deserialize, Serialize};
+
 /// A point in space or in a reference cell. Coordinates beyond the dimension are 0.
 pub type Point = nalgebra::Point3<f64>;
 
@@ -10,7 +12,7 @@ pub type Vector = nalgebra::Vector3<f64>;
 ///
 /// The vertices of a box are in lexicographic order, with x fastest: (0,0), (1,0), (0,1), (1,1).
 /// Those of a simplex are the origin and then the unit points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Shape {
     /// The face of a line.
@@ -32,7 +34,7 @@ pub enum Shape {
 }
 
 /// A symmetry of a face: how one cell numbers its vertices, relative to the face's own numbering.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Orientation(u8);
 
 impl Orientation {

@@ -84,11 +84,10 @@ impl Field {
         let sum = |component: usize, values: &[f64]| {
             values[component..].iter().step_by(part.components()).sum::<f64>()
         };
-        Ok((0..part.components())
-            .map(|component| {
-                by_cell.chunks(1024 * part.components()).map(|chunk| sum(component, chunk)).sum()
-            })
-            .collect())
+        let owned = &by_cell[..self.mesh().owned_cells().len() * part.components()];
+        let total =
+            |component| owned.chunks(1024 * part.components()).map(|chunk| sum(component, chunk)).sum();
+        Ok((0..part.components()).map(|component| self.mesh().world().sum(total(component))).collect())
     }
 
     fn distance(&self, name: &'static str, value: &Coefficient, kernel: Kernel) -> Result<f64> {

@@ -31,7 +31,8 @@ impl Field {
         let mesh = self.mesh();
         let parts = (0..self.parts().len()).filter(|&part| !self.layout.parts[part].is_on_facets());
         let (mut samplers, mut extremes) = (HashMap::new(), Vec::new());
-        for cell in mesh.cells() {
+        // A process that owns nothing learns the number of components from a ghost.
+        for cell in mesh.cells().take(1).chain(mesh.owned_cells()) {
             let kind = mesh.kind(cell);
             let degree =
                 2 * self.layout.parts.iter().map(|part| part.family.degree_in(kind)).max().unwrap_or(0) + 1;
@@ -48,7 +49,7 @@ impl Field {
             }
             let rows = map(rows, count);
             extremes.resize(rows.len() / count, [f64::INFINITY, f64::NEG_INFINITY]);
-            for (range, row) in extremes.iter_mut().zip(rows.chunks(count)) {
+            for (range, row) in extremes.iter_mut().zip(rows.chunks(count)).filter(|_| mesh.owns(cell)) {
                 // A NaN stays, where `min` and `max` would drop it.
                 *range = row.iter().fold(*range, |[least, greatest], &value| {
                     match value.is_nan() || least.is_nan() {
@@ -58,6 +59,10 @@ impl Field {
                 });
             }
         }
+        let world = mesh.world();
         extremes
+            .into_iter()
+            .map(|[least, greatest]: [f64; 2]| [-world.max(-least), world.max(greatest)])
+            .collect()
     }
 }

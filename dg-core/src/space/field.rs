@@ -9,6 +9,7 @@ use super::{Layout, Mapping, Part, Space, TensorShape};
 use crate::Result;
 use crate::error::require;
 use crate::mesh::{CellId, Mesh};
+use crate::parallel::{Halo, Reduction};
 use crate::reference::{Element, Point, Vector};
 
 /// A function in a [`Space`]: one named part for each unknown of the form that made it.
@@ -39,6 +40,16 @@ impl Field {
     /// The coefficients of the basis functions. Those of one cell, facet or node are together.
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    /// How the processes share them. On a distributed mesh, `values` has those of this one, and copies of others.
+    pub fn halo(&self) -> Halo {
+        self.layout.halo.clone()
+    }
+
+    /// The number of coefficients on all processes together.
+    pub fn unknowns(&self) -> usize {
+        self.layout.halo.total(self.values.len())
     }
 
     /// The coefficients, to change them.
@@ -73,15 +84,15 @@ impl Field {
     /// A copy of one part, as a field of its own.
     pub fn part(&self, name: &str) -> Result<Self> {
         let index = self.layout.part_index(name)?;
-        Ok(Self {
-            layout: Layout::new(self.mesh(), vec![self.layout.parts[index].clone()])?.into(),
-            values: self.layout.unknowns(index).map(|unknown| self.values[unknown]).collect(),
-        })
+        let mut part = Self::zero(Layout::new(self.mesh(), vec![self.layout.parts[index].clone()])?.into());
+        part.set_unknowns(0, self.layout.unknowns(index).map(|unknown| self.values[unknown]));
+        Ok(part)
     }
 
     /// Overwrites one part with the values of that part alone.
     pub(crate) fn set_unknowns(&mut self, part: usize, values: impl IntoIterator<Item = f64>) {
         self.layout.unknowns(part).zip(values).for_each(|(unknown, value)| self.values[unknown] = value);
+        self.layout.halo.update(&mut self.values);
     }
 
     /// One field with the parts of several, which must have different names.
@@ -113,23 +124,26 @@ impl Field {
 
     /// The components at a point of all parts but those on facets. On a face, the cell is that of [`Mesh::locate`].
     pub fn at(&self, point: &[f64]) -> Result<Vec<f64>> {
-        let (cell, reference) = self.mesh().locate(self.point(point)?)?;
-        Ok(self.in_cell(cell, reference))
+        let point = self.point(point)?;
+        let found = self.mesh().locate(point);
+        let own = found.as_ref().ok().filter(|place| self.mesh().owns(place.0));
+        let values = self.mesh().world().first(own.map(|&(cell, reference)| self.in_cell(cell, reference)));
+        values.map_or_else(|| found.map(|(cell, reference)| self.in_cell(cell, reference)), Ok)
     }
 
     /// The same, averaged over all the cells that meet at the point.
     pub fn mean_at(&self, point: &[f64]) -> Result<Vec<f64>> {
+        let (mesh, mut sums, mut cells) = (self.mesh(), vec![0.0; self.at(point)?.len()], Vec::new());
         let point = self.point(point)?;
-        let mut places = vec![self.mesh().locate(point)?];
-        while let Ok(next) =
-            self.mesh().locate_among(point, |cell| places.iter().all(|place| place.0 != cell))
+        while let Ok((cell, reference)) =
+            mesh.locate_among(point, |cell| mesh.owns(cell) && !cells.contains(&cell))
         {
-            places.push(next);
+            sums.iter_mut().zip(self.in_cell(cell, reference)).for_each(|(sum, value)| *sum += value);
+            cells.push(cell);
         }
-        let all: Vec<_> = places.iter().map(|&(cell, reference)| self.in_cell(cell, reference)).collect();
-        Ok((0..all[0].len())
-            .map(|index| all.iter().map(|values| values[index]).sum::<f64>() / all.len() as f64)
-            .collect())
+        mesh.world().reduce(Reduction::Sum, &mut sums);
+        let count = mesh.world().sum(cells.len() as f64);
+        Ok(sums.into_iter().map(|sum| sum / count).collect())
     }
 
     pub(crate) fn point(&self, point: &[f64]) -> Result<Point> {

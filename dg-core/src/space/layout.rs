@@ -16,6 +16,7 @@ use super::{Declaration, Family, Support};
 use crate::Result;
 use crate::algebra::{Links, Prolongation};
 use crate::mesh::{CellId, FaceId, Kind, Mesh};
+use crate::parallel::Halo;
 use crate::reference::Element;
 
 /// One named field of a vector.
@@ -90,13 +91,15 @@ pub(crate) struct Layout {
     pub mesh: Mesh,
     pub parts: Vec<Part>,
     /// By cell.
-    ranks: Vec<u32>,
+    pub(super) ranks: Vec<u32>,
     /// Of the broken vector: by rank, and then its length.
     pub starts: Vec<usize>,
     /// If a part is shared.
     pub prolongation: Option<Arc<Prolongation>>,
     /// The block columns of the prolongation that each shared part has.
-    blocks: Vec<Range<usize>>,
+    pub(super) blocks: Vec<Range<usize>>,
+    /// Of the vector of unknowns.
+    pub halo: Halo,
 }
 
 impl Layout {
@@ -106,7 +109,7 @@ impl Layout {
             let (prolongation, blocks) = layout.share()?;
             (layout.prolongation, layout.blocks) = (Some(prolongation.into()), blocks);
         }
-        Ok(layout)
+        Ok(Self { halo: layout.find_halo(), ..layout })
     }
 
     /// Another layout on this mesh. If only the names differ, it shares the prolongation.
@@ -119,14 +122,15 @@ impl Layout {
         }
     }
 
-    /// The layout whose unknowns are the broken vector.
+    /// The layout whose unknowns are the broken vector, as this process holds it.
     pub fn broken(mesh: &Mesh, parts: Vec<Part>) -> Self {
         let (mut ranks, mut starts) = (vec![0; mesh.cell_count()], vec![0]);
         for (rank, &cell) in mesh.spatial_order().iter().enumerate() {
             ranks[cell.index()] = rank as u32;
             starts.push(starts[rank] + parts.iter().map(|part| part.len_in(mesh, cell)).sum::<usize>());
         }
-        Self { mesh: mesh.clone(), parts, ranks, starts, prolongation: None, blocks: Vec::new() }
+        let (prolongation, blocks, halo) = Default::default();
+        Self { mesh: mesh.clone(), parts, ranks, starts, prolongation, blocks, halo }
     }
 
     /// The prolongation, which is the identity if nothing is shared, and the block columns of each part.
@@ -284,7 +288,7 @@ impl Layout {
         format!(
             "{} on {} cells",
             self.parts.iter().map(part).collect::<Vec<_>>().join(" and "),
-            self.ranks.len()
+            self.mesh.total_cells()
         )
     }
 }

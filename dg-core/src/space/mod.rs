@@ -2,6 +2,7 @@
 
 mod family;
 mod field;
+mod ghosts;
 mod layout;
 mod sharing;
 mod stencils;

@@ -11,6 +11,7 @@ use crate::error::require;
 use crate::mesh::{CellId, FaceSide, Kind, Mesh};
 use crate::ragged::Ragged;
 use crate::reference::{Orientation, Point, Rule, Shape, lobatto_node};
+use crate::sets::Sets;
 
 /// The facets or the nodes of one part.
 pub(super) struct Sites {
@@ -87,13 +88,7 @@ impl Part {
         let (degree, mut firsts) = (self.family.degree, vec![0]);
         mesh.cells()
             .for_each(|cell| firsts.push(firsts[cell.index()] + self.element(mesh.kind(cell), 0).len()));
-        let mut parents: Vec<usize> = (0..firsts[mesh.cell_count()]).collect();
-        let root = |parents: &mut [usize], mut node: usize| {
-            while parents[node] != node {
-                (parents[node], node) = (parents[parents[node]], parents[node]);
-            }
-            node
-        };
+        let mut sets = Sets::new(firsts[mesh.cell_count()]);
         let mut known = rustc_hash::FxHashMap::default();
         for face in mesh.faces().map(|face| mesh.face(face)) {
             let Some(minus) = face.minus else { continue };
@@ -104,15 +99,9 @@ impl Part {
                     .or_insert_with(|| nodes_on(shape, degree, local.into(), orientation));
                 nodes.iter().map(|node| firsts[cell.index()] + node).collect::<Vec<_>>()
             });
-            for (a, b) in plus.into_iter().zip(minus) {
-                let (a, b) = (root(&mut parents, a), root(&mut parents, b));
-                parents[a.max(b)] = a.min(b);
-            }
+            plus.into_iter().zip(minus).for_each(|(a, b)| sets.join(a, b));
         }
-        Ok(firsts
-            .windows(2)
-            .map(|ends| (ends[0]..ends[1]).map(|node| root(&mut parents, node)).collect())
-            .collect())
+        Ok(firsts.windows(2).map(|ends| (ends[0]..ends[1]).map(|node| sets.find(node)).collect()).collect())
     }
 
     pub(super) fn view(&self, mesh: &Mesh, cell: CellId, site: usize) -> View {

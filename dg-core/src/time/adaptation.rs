@@ -168,9 +168,11 @@ impl<'a> Adaptation<'a> {
         if let Some(marker) = &mut self.marker {
             return mesh.adapted(&marker.marks(step.new, &indicators)?);
         }
-        let finest = mesh.roots().cell_count() as f64 * ((mesh.dim() * self.levels) as f64).exp2();
+        let finest = mesh.roots().total_cells() as f64 * ((mesh.dim() * self.levels) as f64).exp2();
         let share =
-            indicators.values.iter().map(|value| value.abs()).sum::<f64>() * step.dt / (self.span * finest);
+            indicators.layout.halo.sum(&indicators.values, &indicators.values, |value, _| value.abs())
+                * step.dt
+                / (self.span * finest);
         // While nothing happens there is no scale, and nothing to refine.
         self.threshold = self.threshold.or((share > 0.0).then_some(share));
         let marking = Marking::threshold(self.threshold.unwrap_or(f64::MAX));

@@ -8,11 +8,12 @@ use super::mass::mass_form;
 use super::pace::Crossings;
 use super::stepper::advance_by_parts;
 use super::{Stages, Terms};
-use crate::algebra::{LinearMap, norm};
+use crate::algebra::LinearMap;
 use crate::assembly::{ByCell, InverseMass, Operator};
 use crate::error::require;
 use crate::form::{Coefficient, Definition, Form};
 use crate::mesh::{CellId, Mesh};
+use crate::parallel::Reduction;
 use crate::reference::Basis;
 use crate::space::{Field, Space};
 use crate::{Error, Result};
@@ -202,6 +203,7 @@ impl Evolution {
             let largest = &mut crossings[mesh.enrichment(cell).min(Space::MAX_DEGREE)];
             *largest = rates.iter().fold(*largest, |largest, rate| largest.max(rate.abs()));
         }
+        mesh.world().reduce(Reduction::Max, &mut crossings);
         Ok(Some(crossings))
     }
 
@@ -222,13 +224,15 @@ impl Evolution {
         image.resize(u.len(), 0.0);
         // A little of every mode lets the iteration follow a stiffness that moves.
         let noise = |index: usize| (index.wrapping_mul(0x9e37_79b9) & 0xffff) as f64 / 32768.0 - 1.0;
-        let scale = 1e-2 / (u.len() as f64).sqrt();
+        let halo = operator.halo();
+        let scale = 1e-2 / (halo.total(u.len()) as f64).sqrt();
         mode.iter_mut().enumerate().for_each(|(index, entry)| *entry += scale * noise(index));
+        halo.update(mode);
         for _ in 0..iterations {
-            let before = norm(mode);
+            let before = halo.norm(mode);
             operator.jacobian_product(u, mode, image)?;
             inverse.apply(image, mode)?;
-            let after = norm(mode);
+            let after = halo.norm(mode);
             mode.iter_mut().for_each(|entry| *entry /= after.max(f64::MIN_POSITIVE));
             radius = after / before.max(f64::MIN_POSITIVE);
         }
@@ -284,7 +288,11 @@ impl Evolution {
         operator.residual_then(u, result, &|ranks, values| {
             _ = is_finite.fetch_and(inverse.finish(ranks, values, -dt, sum), Ordering::Relaxed)
         })?;
-        if is_finite.into_inner() { Ok(Some(())) } else { operator.check_finite(u, result).map(Some) }
+        if self.space.mesh().world().any(!is_finite.into_inner()) {
+            operator.check_finite(u, result).map(Some)
+        } else {
+            Ok(Some(()))
+        }
     }
 }
 
@@ -341,6 +349,10 @@ impl Stages for Evolution {
     fn limit(&mut self, t: f64, u: &mut [f64]) -> Result<()> {
         let is_strict = std::mem::take(&mut self.is_monotone);
         self.limiting.as_mut().map_or(Ok(()), |limiting| limiting.apply(t, is_strict, u))
+    }
+
+    fn max_norm(&self, values: &[f64]) -> f64 {
+        self.zero.layout.halo.max_norm(values)
     }
 
     fn advance(

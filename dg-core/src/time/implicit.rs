@@ -2,7 +2,7 @@
 //!
 //! Newton's method needs no line search here, because a run shortens a step that fails.
 
-use crate::algebra::{Gmres, LinearSolver, Linearization, NonlinearSystem, add_scaled, failure, max_norm};
+use crate::algebra::{Gmres, LinearSolver, Linearization, NonlinearSystem, add_scaled, failure};
 use crate::assembly::{InverseMass, Operator};
 use crate::{Error, Result};
 
@@ -72,6 +72,8 @@ impl Implicit {
     ) -> Result<()> {
         self.operator.set_time(t)?;
         self.operator.set_factor(dt.recip());
+        let halo = self.operator.halo();
+        let max_norm = |values: &[f64]| halo.max_norm(values);
         let (mut load, mut residual, mut previous) = (known.to_vec(), vec![0.0; u.len()], f64::NAN);
         self.operator.fixed_rows().for_each(|row| load[row] = 0.0);
         for _ in 0..MAX_ITERATIONS {

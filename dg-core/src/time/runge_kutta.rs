@@ -2,7 +2,7 @@
 
 use super::{Stages, Stepper, Terms};
 use crate::Result;
-use crate::algebra::{add_scaled, max_norm};
+use crate::algebra::add_scaled;
 use crate::error::require;
 
 /// A lower triangular Butcher table. The times of the stages are the sums of its rows.
@@ -169,12 +169,12 @@ impl Stepper for RungeKutta {
             stages.limit(t + dt, next)?;
         }
         if let Some((_, order)) = parts[0].table.embedded {
-            let size = max_norm(start).max(max_norm(known)).max(f64::MIN_POSITIVE);
+            let size = stages.max_norm(start).max(stages.max_norm(known)).max(f64::MIN_POSITIVE);
             known.fill(0.0);
             let lower =
                 |table: &Table, j: usize| table.embedded.as_ref().map_or(0.0, |embedded| embedded.0[j]);
             add_rates(known, parts, count, dt, |table, j| table.weights[j] - lower(table, j));
-            *error = Some((max_norm(known) / size, order + 1));
+            *error = Some((stages.max_norm(known) / size, order + 1));
         }
         Ok(())
     }

@@ -29,6 +29,11 @@ pub trait Stages {
     /// Applies the limiter, if there is one. Call it on each stage before L reads it, and on the result.
     fn limit(&mut self, t: f64, u: &mut [f64]) -> Result<()>;
 
+    /// The largest modulus in a vector like u, on any process. A step must be judged alike on them all.
+    fn max_norm(&self, values: &[f64]) -> f64 {
+        crate::algebra::max_norm(values)
+    }
+
     /// Solves m(`next`) = Σ cᵢ m(uᵢ) + dt L(u, t), where `next` is for the time `t_next`.
     ///
     /// It is an explicit stage, which an evolution does in one pass over its memory.

@@ -89,6 +89,7 @@ impl Penalty {
             .iter_mut()
             .zip(bounds)
             .for_each(|(penalty, bound)| *penalty = (MARGIN * bound).max(1.0));
+        penalty.halo().update(penalty.values_mut());
         Ok(known.get_or_init(|| penalty.into()).clone())
     }
 }

@@ -90,7 +90,11 @@ impl Lifting {
         let sides =
             mesh.faces().flat_map(|face| mesh.face(face).sides().take(if self == Self::Cdg { 1 } else { 2 }));
         sides.for_each(|side| counts[side.cell.index()] += 1);
-        if self.is_compact() { counts.into_iter().max().unwrap_or(0).into() } else { 1.0 }
+        if self.is_compact() {
+            mesh.world().max(mesh.owned_cells().map(|cell| counts[cell.index()]).max().unwrap_or(0).into())
+        } else {
+            1.0
+        }
     }
 
     fn spread(self, definition: Definition) -> Definition {

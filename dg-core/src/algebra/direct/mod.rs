@@ -24,8 +24,9 @@ use prescribed::Prescribed;
 use super::BlockMatrix;
 use super::map::{LinearMap, failure, require_lengths, require_square};
 use super::memory::Room;
-use super::vector::{add_scaled, chirp, divide, max_norm, multiply, norm, require_finite, subtract_from};
+use super::vector::{add_scaled, chirp, divide, max_norm, multiply, norm, subtract_from};
 use crate::Result;
+use crate::parallel::Halo;
 
 /// Rounding the entries of a singular matrix leaves a condition number near 1/ε. Above this one,
 /// a matrix cannot be told from such a matrix.
@@ -165,7 +166,7 @@ impl Factorization {
 
     fn solve(&self, b: &[f64], x: &mut [f64], transpose: bool) -> Result<()> {
         require_lengths(self.rows(), self.columns(), b, x)?;
-        require_finite("the right-hand side", b)?;
+        Halo::default().require_finite("the right-hand side", b)?;
         let (mut b, Scales { rows, columns }) = (b.to_vec(), &self.scales);
         if !transpose {
             self.prescribed.solve(&mut b);
@@ -176,7 +177,7 @@ impl Factorization {
         if transpose {
             self.prescribed.solve_transpose(&mut solution);
         }
-        require_finite("the solution", &solution)?;
+        Halo::default().require_finite("the solution", &solution)?;
         x.copy_from_slice(&solution);
         Ok(())
     }
@@ -200,7 +201,7 @@ impl Factorization {
             self.factors.solve(&mut r, transpose);
             add_scaled(&mut x, 1.0, &r);
         }
-        require_finite("the solution", &x)?;
+        Halo::default().require_finite("the solution", &x)?;
         if error <= MAX_BACKWARD_ERROR {
             return Ok(x);
         }
@@ -244,6 +245,7 @@ fn analysis(matrix: &BlockMatrix) -> Result<Arc<Analysis>> {
 
 /// Checks the matrix, and copies it with square diagonal blocks and without its prescribed columns.
 fn working_copy(matrix: &BlockMatrix) -> Result<(BlockMatrix, Prescribed)> {
+    super::require_whole(matrix, "this factorization")?;
     // Whether the matrix needs LU, which takes more, is found out later.
     let least = Factorization::cost(matrix, true)?.bytes;
     if !Room::default().holds(least) {

@@ -8,9 +8,10 @@ use std::sync::Arc;
 use super::aggregation::{Aggregates, NONE};
 use super::sparse::{Sparse, owners};
 use super::{Chebyshev, Multigrid};
-use crate::algebra::vector::{divide, norm, require_finite, serial_add_scaled, serial_dot};
+use crate::algebra::vector::{divide, norm, serial_add_scaled, serial_dot};
 use crate::algebra::{BlockMatrix, Factorization, LinearMap};
 use crate::error::require;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// A level with no more unknowns than this is factorized.
@@ -28,6 +29,7 @@ impl Multigrid<'static> {
     /// The `modes` span the null space that the matrix would have without boundary conditions, such as
     /// the rigid motions in elasticity. If there are none, each unknown of a block gives a constant mode.
     pub fn algebraic(matrix: &BlockMatrix, modes: &[Vec<f64>]) -> Result<Self> {
+        crate::algebra::require_whole(matrix, "this multigrid")?;
         let size = matrix.rows();
         require!(matrix.row_starts() == matrix.column_starts(), "multigrid needs square diagonal blocks");
         require!(size < u32::MAX as usize, "algebraic multigrid takes at most 2³² unknowns");
@@ -40,7 +42,7 @@ impl Multigrid<'static> {
         for mode in modes {
             require!(mode.len() == size, "a mode has {} values for {size} unknowns", mode.len());
             require!(size == 0 || norm(mode) != 0.0, "a mode of multigrid is zero");
-            require_finite("a mode", mode)?;
+            Halo::default().require_finite("a mode", mode)?;
         }
         let starts = matrix.row_starts();
         let modes = if modes.is_empty() { &constants(starts) } else { modes };

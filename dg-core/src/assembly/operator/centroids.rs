@@ -1,12 +1,14 @@
 //! The values of data at the centroids of cells and faces.
 
+use rustc_hash::FxHashMap;
+
 use super::Operator;
 use super::projection::{Comparison, Data};
 use crate::Result;
 use crate::assembly::shape_of;
 use crate::error::require;
 use crate::form::{Coefficient, Domain, Source};
-use crate::mesh::{CellId, FaceId, FaceSide, Mesh, Tags};
+use crate::mesh::{CellId, FaceId, FaceSide, Ghosts, Mesh, Tags};
 use crate::space::{Declaration, Family, Field, Part, Space, Stencils, Support, TensorShape, Unknown};
 
 /// The misfit of a constant on each cell, or on each side of each face, by a rule of one point.
@@ -119,7 +121,18 @@ pub(crate) fn at_boundary_centroids(
     let (field, is_unsteady) = sample(mesh, Domain::Boundary, tags, value)?;
     let shape = &field.layout.parts[0].declaration.shape;
     require!(shape.components() == 1, "a scalar is needed on the boundary, not {shape}");
-    let value = |face| (face, copy(&field, mesh.face(face).plus.cell, mesh.face(face).plus.slot)[0]);
+    // The field reaches only the nearest ghosts, and a stencil reads the boundary further out.
+    let own = |FaceSide { cell, local, slot, .. }| (local, copy(&field, cell, slot)[0]);
+    let of_ghosts: FxHashMap<_, Vec<_>> = mesh
+        .ask_owners(Ghosts::All, |cell| mesh.cell_sides(cell).map(|(_, side)| own(side)).collect())
+        .into_iter()
+        .collect();
+    let value = |face| {
+        let side = mesh.face(face).plus;
+        let sent =
+            of_ghosts.get(&side.cell).and_then(|all| all.iter().copied().find(|sent| sent.0 == side.local));
+        (face, sent.unwrap_or_else(|| own(side)).1)
+    };
     Ok((faces.into_iter().map(value).collect(), is_unsteady))
 }
 

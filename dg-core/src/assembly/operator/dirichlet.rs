@@ -74,9 +74,15 @@ impl Dirichlet {
                     unknowns.extend(trial.unknowns_on(index, face));
                 }
             }
-            unknowns.sort_unstable();
-            unknowns.dedup();
-            if !unknowns.is_empty() {
+            if !data.is_empty() {
+                // A process may hold a node of the boundary, and none of the faces there.
+                let mut marks = vec![0.0; trial.len()];
+                unknowns.into_iter().for_each(|unknown: usize| marks[unknown] = 1.0);
+                trial.halo.accumulate(&mut marks);
+                let mut unknowns: Vec<_> = (0..marks.len()).filter(|&unknown| marks[unknown] > 0.0).collect();
+                if !mesh.world().any(!unknowns.is_empty()) {
+                    continue;
+                }
                 let [first, first_row] =
                     [trial, test].map(|layout| layout.unknowns(index).next().unwrap_or_default());
                 dirichlet.columns.extend(&unknowns);

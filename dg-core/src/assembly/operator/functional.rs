@@ -124,10 +124,17 @@ impl ByCell {
 /// ∂J/∂p at a fixed state.
 pub(crate) fn total_derivative(definition: &Definition, parameter: &mut Parameter, u: &Field) -> Result<f64> {
     let operator = operator(definition, u)?;
-    Ok(operator.derivative_by(parameter, &u.values[..operator.unknowns()])?.iter().sum())
+    let values = operator.derivative_by(parameter, &u.values[..operator.unknowns()])?;
+    Ok(Field { layout: operator.test, values }.sum())
 }
 
 pub(crate) fn total(definition: &Definition, u: &Field) -> Result<f64> {
-    // Two levels of sums keep the round-off of millions of terms small.
-    Ok(shares(definition, u)?.values.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum())
+    Ok(shares(definition, u)?.sum())
+}
+
+impl Field {
+    /// The sum of all its values.
+    pub(crate) fn sum(&self) -> f64 {
+        self.layout.halo.sum(&self.values, &self.values, |value, _| value)
+    }
 }

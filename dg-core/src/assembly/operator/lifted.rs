@@ -4,7 +4,9 @@
 
 use std::cell::Cell;
 
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::Operator;
 use super::inverse_mass::InverseMass;
@@ -12,6 +14,7 @@ use crate::Result;
 use crate::algebra::{BlockMatrix, add_product, add_scaled};
 use crate::error::require;
 use crate::form::{Definition, Parameter};
+use crate::mesh::Ghosts;
 use crate::space::{Family, Layout, Space, Support};
 
 thread_local! {
@@ -139,8 +142,14 @@ impl Lifted {
 
     /// The block columns of each block row of the Jacobian.
     pub fn pattern(&self) -> Vec<Vec<usize>> {
-        let [outer, inner] =
+        let [outer, mut inner] =
             [&self.form, &self.defining].map(|operator| operator.plan.pattern().collect::<Vec<_>>());
+        let layout = &self.defining.trial;
+        for (rank, &ghost) in
+            layout.mesh.spatial_order().iter().enumerate().skip(layout.mesh.owned_cells().len())
+        {
+            inner[rank].extend(layout.mesh.neighbours(ghost).map(|other| layout.rank(other)));
+        }
         let row = |(row, cells): (usize, Vec<usize>)| {
             let through = if self.is_compact { &[row][..] } else { &cells };
             through.iter().flat_map(|&cell| &inner[cell]).chain(&cells).copied().collect()
@@ -162,13 +171,19 @@ impl Lifted {
                 self.inverse.finish(rank..rank + 1, column, 1.0, &[]);
             }
         });
+        let of_ghosts = self.rows_of_ghosts(&inner);
         matrix.split_rows(&bounds).into_par_iter().enumerate().for_each(|(row, mut rows)| {
             rows.values.fill(0.0);
             for (cell, block) in outer.blocks_of(row) {
                 let (by_u, by_sigma) = block.split_at_col(block.ncols() - (lifted[cell + 1] - lifted[cell]));
                 rows.block_mut(row, cell).into_iter().for_each(|mut sum| sum += by_u);
                 // What a compact pattern leaves out of the product is zero.
-                for (column, lifting) in inner.blocks_of(cell) {
+                let sent = of_ghosts
+                    .get(&cell)
+                    .into_iter()
+                    .flatten()
+                    .map(|(column, block)| (*column, block.as_ref()));
+                for (column, lifting) in inner.blocks_of(cell).chain(sent) {
                     rows.block_mut(row, column)
                         .into_iter()
                         .for_each(|sum| add_product(sum, 1.0, by_sigma, lifting));
@@ -176,5 +191,23 @@ impl Lifted {
             }
         });
         Ok(true)
+    }
+
+    /// The block rows of the neighbours that other processes own, by rank. They are zero in the matrix here.
+    fn rows_of_ghosts(&self, matrix: &BlockMatrix) -> FxHashMap<usize, Vec<(usize, Mat<f64>)>> {
+        let (layout, mesh) = (&self.defining.trial, &self.defining.trial.mesh);
+        let packed = |(column, block): (usize, MatRef<f64>)| {
+            let values = Vec::from_iter(block.col_iter().flat_map(|column| column.iter().copied()));
+            (mesh.number(mesh.spatial_order()[column]), block.nrows(), values)
+        };
+        let unpacked = |(number, height, values): (usize, usize, Vec<f64>)| {
+            let block = MatRef::from_column_major_slice(&values, height, values.len() / height);
+            Some((layout.rank(mesh.numbered(number)?), block.to_owned()))
+        };
+        let rows = mesh
+            .ask_owners(Ghosts::Near, |cell| Vec::from_iter(matrix.blocks_of(layout.rank(cell)).map(packed)));
+        rows.into_iter()
+            .map(|(cell, row)| (layout.rank(cell), row.into_iter().filter_map(unpacked).collect()))
+            .collect()
     }
 }

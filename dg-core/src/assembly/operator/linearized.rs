@@ -3,6 +3,7 @@
 use super::Operator;
 use crate::Result;
 use crate::algebra::LinearMap;
+use crate::parallel::Halo;
 
 /// The Jacobian of an [`Operator`] at a state, applied without a matrix.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +27,10 @@ impl LinearMap for Linearized<'_> {
 
     fn columns(&self) -> usize {
         if self.is_transposed { self.operator.equations() } else { self.operator.unknowns() }
+    }
+
+    fn halo(&self) -> Halo {
+        if self.is_transposed { &self.operator.trial } else { &self.operator.test }.halo.clone()
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {

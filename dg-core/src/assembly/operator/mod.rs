@@ -28,9 +28,10 @@ use crate::algebra::{BlockMatrix, Prolongation};
 use crate::assembly::plan::Plan;
 use crate::assembly::run::Finish;
 use crate::assembly::script::Script;
-use crate::assembly::step::{Clock, Step};
+use crate::assembly::step::Clock;
 use crate::error::require;
 use crate::form::{Definition, Form};
+use crate::parallel::Halo;
 use crate::space::{Declaration, Field, Layout, Space, TensorShape};
 use crate::{Error, Result};
 use dirichlet::Dirichlet;
@@ -73,6 +74,10 @@ pub struct Operator {
     broken: Mutex<Option<BlockMatrix>>,
     dirichlet: Dirichlet,
     modes: Modes,
+    /// Whether the integrals on any process are not affine, read the time, and couple cells.
+    is_nonlinear: bool,
+    is_unsteady: bool,
+    couples_cells: bool,
     condenses: bool,
     clock: Clock,
 }
@@ -91,7 +96,7 @@ impl Operator {
         let dirichlet = Dirichlet::new(&definition.boundary_values, &trial, &test)?;
         let nothing = Definition::default();
         let null_spaces = if trial.matches(&test) { &definition.null_spaces[..] } else { &[] };
-        Ok(Self {
+        let mut operator = Self {
             definition: definition.clone(),
             lifted: has_liftings
                 .then(|| Lifted::new(definition, &trial, test_space).map(Box::new))
@@ -104,12 +109,24 @@ impl Operator {
             dirichlet,
             trial,
             test,
+            is_nonlinear: false,
+            is_unsteady: false,
+            couples_cells: false,
             condenses: true,
             clock: Clock { time: 0.0, factor: 1.0 },
-        })
+        };
+        let any = |test: fn(&Script) -> bool| operator.trial.mesh.world().any(operator.scripts().any(test));
+        [operator.is_nonlinear, operator.is_unsteady, operator.couples_cells] =
+            [any(|script| !script.is_affine), any(Script::reads_time), any(|script| !script.is_local())];
+        Ok(operator)
     }
 
-    /// The number of unknowns.
+    /// How processes share the vectors of unknowns.
+    pub fn halo(&self) -> Halo {
+        self.trial.halo.clone()
+    }
+
+    /// The number of unknowns. On a distributed mesh it is the length of a vector on this process.
     pub fn unknowns(&self) -> usize {
         self.trial.len()
     }
@@ -131,13 +148,12 @@ impl Operator {
 
     /// Whether the residual is affine in the unknowns.
     pub fn is_linear(&self) -> bool {
-        self.scripts().all(|script| script.is_affine)
+        !self.is_nonlinear
     }
 
     /// Whether the integrals may change with `t`.
     pub fn is_unsteady(&self) -> bool {
-        let mut steps = self.scripts().flat_map(|script| &script.residual.state);
-        steps.any(|step| matches!(step, Step::Time { .. } | Step::Closure { time: None, .. }))
+        self.is_unsteady
     }
 
     /// Sets `t`, which is 0 at first. It fails if boundary values are not finite then.
@@ -240,9 +256,10 @@ impl Operator {
     /// A matrix of zeros with a block for each pair of cells, facets or nodes that the form couples.
     pub fn new_matrix(&self) -> Result<BlockMatrix> {
         require!(self.unknowns() > 0, "{} has no unknowns, so it has no Jacobian", self.definition.name);
-        let Some(galerkin) = self.galerkin() else { return self.new_broken_matrix() };
+        let halos = [&self.test, &self.trial].map(|layout| layout.widest_halo());
+        let Some(galerkin) = self.galerkin() else { return Ok(self.new_broken_matrix()?.shared(halos)) };
         let pattern: Vec<_> = self.plan.pattern().collect();
-        galerkin.new_matrix(|row| pattern[row].iter().copied())
+        Ok(galerkin.new_matrix(|row| pattern[row].iter().copied())?.shared(halos))
     }
 
     /// The matrix J(u).
@@ -278,18 +295,23 @@ impl Operator {
     /// Checks a residual that came from `u`. The error names the first point that is at fault.
     pub fn check_finite(&self, u: &[f64], residual: &[f64]) -> Result<()> {
         self.require_lengths(&[u], residual)?;
-        if residual.iter().fold(true, |all, value| all & value.is_finite()) {
+        let (mesh, name, time) = (&self.test.mesh, &self.definition.name, self.clock.time);
+        if !mesh.world().any(!residual.iter().fold(true, |all, value| all & value.is_finite())) {
             return Ok(());
         }
         if let Some(lifted) = &self.lifted {
             return lifted.with_state(u, |state, _| lifted.form.check_finite(state, residual));
         }
-        let (name, mesh, time) = (&self.definition.name, &self.test.mesh, self.clock.time);
-        let Some((part, value, cell, reference)) =
-            self.with_state(u, |state| self.plan.find_non_finite(self.clock, state))
-        else {
-            return Err(Error::NotFinite(format!("the integrals of {name} overflow at t = {time}")));
-        };
+        let cause = mesh.world().first(self.first_not_finite(u));
+        Err(Error::NotFinite(
+            cause.unwrap_or_else(|| format!("the integrals of {name} overflow at t = {time}")),
+        ))
+    }
+
+    fn first_not_finite(&self, u: &[f64]) -> Option<String> {
+        let (mesh, name, time) = (&self.test.mesh, &self.definition.name, self.clock.time);
+        let (part, value, cell, reference) =
+            self.with_state(u, |state| self.plan.find_non_finite(self.clock, state))?;
         let quantity = match self.test.parts[part].declaration.name.as_str() {
             "" => format!("the integrand of {name}"),
             test => format!("the factor of `{test}` in {name}"),
@@ -299,9 +321,7 @@ impl Operator {
         let state = Field { layout: self.trial.clone(), values: u.to_vec() }.in_cell(cell, reference);
         let state =
             if state.is_empty() { String::new() } else { format!(", where the unknowns are {state:?}") };
-        Err(Error::NotFinite(format!(
-            "{quantity} is {value} in cell {label} at x = {x:?}, t = {time}{state}"
-        )))
+        Some(format!("{quantity} is {value} in cell {label} at x = {x:?}, t = {time}{state}"))
     }
 
     /// Checks that a field can be the unknowns.

@@ -20,6 +20,7 @@ impl Operator {
     /// One multigrid cycle for J(u), to precondition a solve of your own with [`linearized`](Self::linearized).
     pub fn multigrid(&self, u: &[f64]) -> Result<Box<dyn LinearMap + Send>> {
         self.require_unknowns(u)?;
+        crate::algebra::require_whole(&self.linearized(u), "this multigrid")?;
         require!(self.trial.matches(&self.test), "multigrid needs the same trial and test spaces");
         require!(
             self.hybrid().is_none(),

@@ -32,7 +32,7 @@ impl Operator {
         // The boundary values g move the state that the form sees, and their own equations are u − g.
         let mut moved = Dirichlet::new(&varied.boundary_values, &self.trial, &self.test)?;
         moved.set_time(self.clock.time)?;
-        if moved.values.iter().any(|&value| value != 0.0) {
+        if self.trial.mesh.world().any(moved.values.iter().any(|&value| value != 0.0)) {
             let mut direction = vec![0.0; u.len()];
             moved.columns.iter().zip(&moved.values).for_each(|(&column, &value)| direction[column] = value);
             let direction = Some(((&*self.trial, &[][..]), &direction[..]));

@@ -10,6 +10,7 @@ use crate::form::{
     Bindings, Coefficient, Definition, Domain, Kernel, Measure, PointKernel, Points, Side, Sizes, Uniform,
 };
 use crate::mesh::{Mesh, Tags};
+use crate::parallel::Halo;
 use crate::scalar::{Active, Real};
 use crate::space::{Declaration, Field, Layout, Part, Space, Stencils, Support};
 
@@ -131,11 +132,12 @@ impl Comparison<'_> {
                 if is_inside { vec![Domain::Cells, Domain::CellBoundaries] } else { vec![self.domain] };
             let samples =
                 domains.into_iter().map(|domain| Centroids::new(&Comparison { domain, ..*self }, data));
-            let len = stencils.unknowns().len() * self.part.components();
+            let layout = Layout::new(self.mesh, vec![self.part.clone()])?;
             return Ok(Projection::Interpolation {
                 stencils,
                 samples: samples.collect::<Result<_>>()?,
-                len,
+                len: layout.len(),
+                halo: layout.halo,
                 is_inside,
             });
         }
@@ -162,7 +164,7 @@ pub(crate) enum Projection {
     /// The misfit, and a preconditioner.
     LeastSquares(Box<Operator>, Box<dyn LinearMap + Send>),
     /// The unknowns of a space of stencils are values at centroids.
-    Interpolation { stencils: Stencils, samples: Vec<Centroids>, len: usize, is_inside: bool },
+    Interpolation { stencils: Stencils, samples: Vec<Centroids>, len: usize, halo: Halo, is_inside: bool },
 }
 
 impl Projection {
@@ -177,11 +179,12 @@ impl Projection {
     pub fn solve(&self) -> Result<Vec<f64>> {
         let (operator, preconditioner) = match self {
             Self::LeastSquares(operator, preconditioner) => (operator, preconditioner),
-            Self::Interpolation { stencils, samples, len, is_inside } => {
+            Self::Interpolation { stencils, samples, len, halo, is_inside } => {
                 let mut values = vec![0.0; *len];
                 samples
                     .iter()
                     .try_for_each(|sample| sample.interpolate(stencils, !is_inside, &mut values))?;
+                halo.update(&mut values);
                 return Ok(values);
             }
         };
@@ -218,6 +221,7 @@ impl ReferenceMass {
             let broken = std::mem::replace(&mut diagonal, vec![0.0; layout.len()]);
             prolongation.sum_columns(&broken, &mut diagonal, |weight, entry| weight * weight * entry);
         }
+        layout.halo.update(&mut diagonal);
         Self(diagonal.into_iter().map(f64::recip).collect())
     }
 }

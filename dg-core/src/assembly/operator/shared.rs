@@ -82,6 +82,7 @@ impl Operator {
             broken.resize(layout.broken_len(), 0.0);
             plan.apply(pass, self.clock, state, expanded, (layout, broken), &|_, _| {});
             prolongation.apply_transpose(broken, result);
+            layout.halo.accumulate(result);
         } else {
             plan.apply(pass, self.clock, state, expanded, (layout, result), &|_, _| {});
         }
@@ -136,9 +137,13 @@ impl Operator {
             && first_shared > 0
             && parts.iter().any(|part| part.is_on_facets())
             && self.trial.matches(&self.test)
-            && self.modes.held.iter().all(|&held| held >= first_shared)
-            && self.plan.scripts.iter().all(Script::is_local);
+            && !self.modes.holds_in_cells
+            && !self.couples_cells;
         let fixed = [&self.dirichlet.columns[..], &self.modes.held].concat();
-        Some(Hybrid { prolongation: self.trial.prolongation.clone().filter(|_| can_condense)?, fixed })
+        Some(Hybrid {
+            prolongation: self.trial.prolongation.clone().filter(|_| can_condense)?,
+            fixed,
+            halo: self.halo(),
+        })
     }
 }

@@ -3,6 +3,7 @@
 use super::Operator;
 use crate::Result;
 use crate::algebra::{BlockMatrix, Hybrid, Multilevel, NonlinearSystem};
+use crate::parallel::Halo;
 
 /// The defect of a null space is left out, and one unknown of each of its modes is held.
 impl NonlinearSystem for Operator {
@@ -12,6 +13,10 @@ impl NonlinearSystem for Operator {
 
     fn is_linear(&self) -> bool {
         self.is_linear()
+    }
+
+    fn halo(&self) -> Halo {
+        self.halo()
     }
 
     fn residual(&self, u: &[f64], residual: &mut [f64]) -> Result<()> {
@@ -58,6 +63,10 @@ impl NonlinearSystem for Condensed<'_> {
 
     fn is_linear(&self) -> bool {
         self.operator.is_linear()
+    }
+
+    fn halo(&self) -> Halo {
+        self.operator.halo()
     }
 
     fn residual(&self, u: &[f64], residual: &mut [f64]) -> Result<()> {

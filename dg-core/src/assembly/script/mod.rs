@@ -80,6 +80,13 @@ impl Script {
         self.columns.iter().all(|columns| !columns.reaches(other(columns.side)))
     }
 
+    pub fn reads_time(&self) -> bool {
+        self.residual
+            .state
+            .iter()
+            .any(|step| matches!(step, Step::Time { .. } | Step::Closure { time: None, .. }))
+    }
+
     /// A script that does nothing, in the memory that a builder has laid out.
     pub fn new(builder: Builder) -> Self {
         Self {

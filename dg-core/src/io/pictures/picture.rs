@@ -106,6 +106,10 @@ impl<'a> Picture<'a> {
 
     /// Writes a `.png` file.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        require!(
+            !self.mesh.is_distributed(),
+            "a distributed mesh cannot be drawn; write a field for ParaView"
+        );
         let (window, quantity) = (self.plane()?, self.field.map(|field| self.quantity(field)).transpose()?);
         let (width, scale) = (self.canvas.drawn_width()?, if quantity.is_some() { SCALE } else { MARGIN });
         // Both axes have one scale, unless that leaves a mere strip.

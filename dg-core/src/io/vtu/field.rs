@@ -7,27 +7,57 @@ use std::collections::HashMap;
 use std::io::{Result, Write};
 
 use super::nodes;
-use super::write::{Topology, array, close, open};
+use super::write::{Topology, array, close, escaped, open};
 use crate::io::tiles::simplices;
 use crate::mesh::{CellId, Loop, Mesh};
 use crate::reference::{Lagrange, Point, Shape};
 use crate::space::{Field, Part, Sampler};
 
+type Parts<'a> = Vec<(usize, &'a Part)>;
+
+/// The parts that are cell data, and those that are point data.
+fn sections(field: &Field) -> (Parts<'_>, Parts<'_>) {
+    let parts = field.layout.parts.iter().enumerate().filter(|(_, part)| !part.is_on_facets());
+    parts.partition(|(_, part)| part.family.highest_degree() == 0 && !part.family.is_vectorial())
+}
+
+/// The list of the files that the processes have written.
+pub(in crate::io) fn write_pieces(
+    field: &Field,
+    pieces: impl Iterator<Item = String>,
+    file: &mut dyn Write,
+) -> Result<()> {
+    let (constant, varying) = sections(field);
+    open(file, "PUnstructuredGrid")?;
+    writeln!(file, r#"<PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>"#)?;
+    for (section, parts) in [("PPointData", varying), ("PCellData", constant)] {
+        writeln!(file, "<{section}>")?;
+        for (_, Part { declaration, .. }) in parts {
+            let (name, count) = (
+                escaped(&declaration.name),
+                padded(declaration.shape.extents().collect(), field.mesh().dim()).len(),
+            );
+            writeln!(file, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{count}"/>"#)?;
+        }
+        writeln!(file, "</{section}>")?;
+    }
+    pieces.into_iter().try_for_each(|piece| writeln!(file, r#"<Piece Source="{}"/>"#, escaped(&piece)))?;
+    writeln!(file, "</PUnstructuredGrid></VTKFile>")
+}
+
+/// The cells that this process owns.
 pub(in crate::io) fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
     let mesh = field.mesh();
-    let parts = field.layout.parts.iter().enumerate().filter(|(_, part)| !part.is_on_facets());
-    let is_constant =
-        |(_, part): &(_, &Part)| part.family.highest_degree() == 0 && !part.family.is_vectorial();
-    let (constant, varying): (Vec<_>, Vec<_>) = parts.partition(is_constant);
+    let (constant, varying) = sections(field);
     let degree =
         varying.iter().map(|(_, part)| part.family.highest_degree() + mesh.highest_enrichment()).max();
     let drawing = Drawing::new(mesh, degree);
     let mut topology = Topology::default();
-    let copies: Vec<_> = mesh.cells().map(|cell| drawing.add(cell, &mut topology)).collect();
+    let copies: Vec<_> = mesh.owned_cells().map(|cell| drawing.add(cell, &mut topology)).collect();
 
     let points = topology.node_count();
-    open(file)?;
-    topology.write(file, (points, mesh.cells().map(drawing.positions())), 0..points)?;
+    open(file, "UnstructuredGrid")?;
+    topology.write(file, (points, mesh.owned_cells().map(drawing.positions())), 0..points)?;
     for (section, parts, count) in
         [("PointData", varying, points), ("CellData", constant, topology.cell_count())]
     {
@@ -35,10 +65,10 @@ pub(in crate::io) fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
         for (index, part) in parts {
             let components = padded(part.declaration.shape.extents().collect(), mesh.dim());
             let mut sampler = Sampler::new(field, index);
-            let values = |cell: CellId| -> Vec<f64> {
+            let values = |(cell, &copies): (CellId, &usize)| -> Vec<f64> {
                 let values = match section {
                     "PointData" => sampler.values(cell, &drawing.references(cell)),
-                    _ => sampler.values(cell, &[mesh.shape(cell).centre()]).repeat(copies[cell.index()]),
+                    _ => sampler.values(cell, &[mesh.shape(cell).centre()]).repeat(copies),
                 };
                 let tuples = values.chunks(part.components());
                 tuples
@@ -49,7 +79,7 @@ pub(in crate::io) fn write(field: &Field, file: &mut dyn Write) -> Result<()> {
                 file,
                 ("Float64", &part.declaration.name, components.len()),
                 count,
-                mesh.cells().map(values),
+                mesh.owned_cells().zip(&copies).map(values),
             )?;
         }
         writeln!(file, "</{section}>")?;

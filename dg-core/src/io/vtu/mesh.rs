@@ -49,7 +49,7 @@ pub(in crate::io) fn write(mesh: &Mesh, file: &mut dyn Write) -> Result<()> {
     }
     let families = families(topology.cell_count(), groups.iter().map(|(_, members)| members.iter().copied()));
 
-    open(file)?;
+    open(file, "UnstructuredGrid")?;
     writeln!(file, "<FieldData>")?;
     array(file, ("Int64", FAMILY, 1), 1, [[families.iter().max().map_or(0, |&last| last as i64)]])?;
     for (index, (heading, members)) in groups.iter().enumerate() {

@@ -15,7 +15,7 @@ mod read;
 mod tests;
 mod write;
 
-pub(super) use field::write as write_field;
+pub(super) use field::{write as write_field, write_pieces};
 pub(super) use mesh::write as write_mesh;
 pub(super) use read::parse;
 pub(super) use write::escaped;

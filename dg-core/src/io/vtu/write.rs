@@ -63,14 +63,14 @@ impl Topology {
     }
 }
 
-pub(super) fn open(file: &mut dyn Write) -> Result<()> {
+pub(super) fn open(file: &mut dyn Write, kind: &str) -> Result<()> {
     let byte_order = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
     writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(
         file,
-        r#"<VTKFile type="UnstructuredGrid" version="2.2" byte_order="{byte_order}" header_type="UInt64">"#
+        r#"<VTKFile type="{kind}" version="2.2" byte_order="{byte_order}" header_type="UInt64">"#
     )?;
-    writeln!(file, "<UnstructuredGrid>")
+    writeln!(file, "<{kind}>")
 }
 
 pub(super) fn close(file: &mut dyn Write) -> Result<()> {

@@ -7,13 +7,13 @@ use crate::mesh::cells::Cells;
 use crate::mesh::corners::{Corners, SideIndex};
 use crate::mesh::faces::Faces;
 use crate::mesh::periodic::Seam;
-use crate::mesh::{CellId, Face, FaceId, FaceSide, Group};
+use crate::mesh::{CellId, Face, FaceSide};
 use crate::reference::Shape;
 use crate::{Error, Result};
 
 impl Forest {
-    /// The faces and their groups.
-    pub(super) fn faces(&self, cells: &Cells) -> Result<(Faces, Vec<Group<FaceId>>)> {
+    /// The faces, and where the parts of each face of the roots start among them.
+    pub(super) fn faces(&self, cells: &Cells) -> Result<(Faces, Vec<usize>)> {
         let (roots, mut list, mut starts) = (&self.roots, Vec::new(), vec![0]);
         for face in roots.faces() {
             self.descend(*roots.face(face), &mut list)?;
@@ -25,9 +25,7 @@ impl Forest {
                 self.descend(Face { plus, minus: Some(minus), transform: None }, &mut list)?;
             }
         }
-        let parts = |face: FaceId| (starts[face.index()]..starts[face.index() + 1]).map(FaceId::new);
-        let groups = roots.face_groups().map(|group| group.map(parts)).collect();
-        Ok((Faces::from_list(cells, list, roots.0.faces.transforms.clone()), groups))
+        Ok((Faces::from_list(cells, list, roots.0.faces.transforms.clone()), starts))
     }
 
     /// The periodic boundaries of the roots, whether joined or only declared.

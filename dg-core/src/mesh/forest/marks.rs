@@ -1,13 +1,15 @@
 //! From what is wished for each cell to a mesh whose levels differ by at most 1 across a face.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::require;
 use crate::mesh::{CellId, Mesh};
 
 /// A step of the level or of the degree.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Change {
     /// One less.
     Down = -1,
@@ -19,7 +21,7 @@ pub enum Change {
 }
 
 /// What is to become of a cell in [`Mesh::adapted`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mark {
     /// The change of its level.
     pub level: Change,
@@ -46,13 +48,17 @@ impl Mesh {
     /// Levels differ by at most 1 across a face. To keep it so, further cells are split, and some are not
     /// merged. Children inherit the groups, the periodic pairs and the degree of their parent. A parent
     /// takes the highest degree of its children.
+    ///
+    /// On a distributed mesh the mark of a cell's owner counts, and roots move between processes to even out the work.
     pub fn adapted(&self, marks: &[Mark]) -> Result<Self> {
         let (given, count) = (marks.len(), self.cell_count());
         require!(given == count, "there are {given} marks, but the mesh has {count} cells");
+        let marks = &mut marks.to_vec()[..];
+        self.update_ghosts(marks);
         let degree = |cell: CellId| {
             (self.enrichment(cell) as u8).saturating_add_signed(marks[cell.index()].degree as i8)
         };
-        let (changes, family) = (self.balanced(marks), 1 << self.dim());
+        let (changes, family) = (self.graded(marks), 1 << self.dim());
         let (mut levels, mut enrichment, mut cells) = (Vec::new(), Vec::new(), self.cells());
         while let Some(cell) = cells.next() {
             let change = changes[cell.index()];
@@ -61,40 +67,60 @@ impl Mesh {
             enrichment.resize(len, siblings.map(degree).fold(degree(cell), u8::max));
             levels.resize(len, (self.level(cell) as u8).saturating_add_signed(change as i8));
         }
-        if changes.iter().any(|&change| change != Change::Keep) {
-            self.with_levels(levels)?.with_enrichment(enrichment)
-        } else if self.cells().any(|cell| usize::from(degree(cell)) != self.enrichment(cell)) {
-            self.with_enrichment(enrichment)
+        if self.world().any(changes.iter().any(|&change| change != Change::Keep)) {
+            self.with_levels(levels)?.with_enrichment(enrichment)?.balanced()
+        } else if self
+            .world()
+            .any(self.cells().any(|cell| usize::from(degree(cell)) != self.enrichment(cell)))
+        {
+            self.with_enrichment(enrichment)?.balanced()
         } else {
             Ok(self.clone())
         }
     }
 
     /// The changes of level that can be made.
-    fn balanced(&self, marks: &[Mark]) -> Vec<Change> {
-        let mut changes = vec![Change::Keep; marks.len()];
+    fn graded(&self, marks: &[Mark]) -> Vec<Change> {
         let is_split =
-            |&cell: &CellId| marks[cell.index()].level == Change::Up && self.level(cell) < Self::MAX_LEVEL;
-        let mut pending: Vec<_> = self.cells().filter(is_split).collect();
-        while let Some(cell) = pending.pop() {
-            if std::mem::replace(&mut changes[cell.index()], Change::Up) != Change::Up {
-                pending.extend(self.steps(cell).filter(|(_, step)| step.is_lt()).map(|(coarser, _)| coarser));
-            }
+            |cell: CellId| marks[cell.index()].level == Change::Up && self.level(cell) < Self::MAX_LEVEL;
+        let mut changes: Vec<_> =
+            self.cells().map(|cell| if is_split(cell) { Change::Up } else { Change::Keep }).collect();
+        while self.world().any(self.split_coarser(&mut changes)) {
+            self.update_ghosts(&mut changes);
         }
         let families = self.0.forest.iter().flat_map(|forest| forest.families());
-        let mut families: Vec<_> = families
+        let families: Vec<_> = families
             .filter(|family| marks[family.clone()].iter().all(|mark| mark.level == Change::Down))
+            .map(|family| (self.level(CellId::new(family.start)), family))
             .collect();
         // The finest go first, and so make way for their neighbours.
-        families.sort_by_key(|family| Reverse(self.level(CellId::new(family.start))));
-        for family in families {
-            let stays_near =
-                |(other, step): (CellId, Ordering)| step as i8 + changes[other.index()] as i8 <= 0;
-            if family.clone().all(|cell| self.steps(CellId::new(cell)).all(stays_near)) {
-                changes[family].fill(Change::Down);
+        let finest = self.world().max(families.iter().map(|family| family.0).max().unwrap_or(0) as f64);
+        for level in (1..=finest as usize).rev() {
+            for (_, family) in families.iter().filter(|family| family.0 == level) {
+                let stays_near =
+                    |(other, step): (CellId, Ordering)| step as i8 + changes[other.index()] as i8 <= 0;
+                if family.clone().all(|cell| self.steps(CellId::new(cell)).all(stays_near)) {
+                    changes[family.clone()].fill(Change::Down);
+                }
             }
+            self.update_ghosts(&mut changes);
         }
         changes
+    }
+
+    /// Splits the coarser neighbours of cells that are split, and tells whether this process owns any of them.
+    fn split_coarser(&self, changes: &mut [Change]) -> bool {
+        let mut pending: Vec<_> = self.cells().filter(|cell| changes[cell.index()] == Change::Up).collect();
+        let mut has_spread = false;
+        while let Some(cell) = pending.pop() {
+            for (coarser, _) in self.steps(cell).filter(|(_, step)| step.is_lt()) {
+                if std::mem::replace(&mut changes[coarser.index()], Change::Up) != Change::Up {
+                    pending.push(coarser);
+                    has_spread |= self.owns(coarser);
+                }
+            }
+        }
+        has_spread
     }
 
     /// The cells across the faces of a cell. One that meets it more than once is repeated.

@@ -11,13 +11,13 @@ mod marks;
 mod overlap;
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use marks::{Change, Mark};
 pub(crate) use overlap::Overlap;
 
 use super::cells::{Cells, check_size};
-use super::{CellId, Mesh, Parts};
+use super::{CellId, FaceId, Mesh, Parts};
 use crate::error::require;
 use crate::reference::Shape;
 use crate::{Error, Result};
@@ -96,24 +96,26 @@ impl Mesh {
         );
         let (nodes, leaves) = growth::grow(&roots.0.cells.list, &levels)?;
         let (forest, cells) = (Forest { roots: roots.clone(), levels, nodes }, Cells::new(leaves)?);
-        let (faces, face_groups) = forest.faces(&cells)?;
+        let (faces, starts) = forest.faces(&cells)?;
         let leaves_of = |root: CellId| forest.leaves_of(root).map(CellId::new);
-        Ok(Self(Arc::new(Parts {
-            regions: roots.regions().map(|region| region.map(leaves_of)).collect(),
-            face_groups,
-            seams: forest.seams(&cells)?,
-            cells: Arc::new(cells),
-            faces: Arc::new(faces),
-            enrichment: Arc::default(),
-            forest: Some(Arc::new(forest)),
-            spatial_order: OnceLock::new(),
-            locator: OnceLock::new(),
-        })))
+        let parts_of = |face: FaceId| (starts[face.index()]..starts[face.index() + 1]).map(FaceId::new);
+        let regions = roots.regions().map(|region| region.map(leaves_of)).collect();
+        let face_groups = roots.face_groups().map(|group| group.map(parts_of)).collect();
+        let share = roots.share_of_leaves(&faces, |root| forest.leaves_of(root).len(), parts_of);
+        let (seams, forest) = (forest.seams(&cells)?, Some(Arc::new(forest)));
+        Ok(Parts { seams, forest, share, ..Parts::new(cells.into(), faces, regions, face_groups) }
+            .into_mesh())
     }
 
     /// The same mesh as its own roots.
     pub(super) fn replanted(&self) -> Self {
-        Self(Arc::new(Parts { forest: None, ..Parts::clone(&self.0) }))
+        Parts { forest: None, ..Parts::clone(&self.0) }.into_mesh()
+    }
+
+    /// The cells that have grown from a root.
+    pub(super) fn leaves_of(&self, root: CellId) -> impl Iterator<Item = CellId> + use<> {
+        let own = root.index()..root.index() + 1;
+        self.0.forest.as_ref().map_or(own, |forest| forest.leaves_of(root)).map(CellId::new)
     }
 
     /// Refuses to cut these cells into so many.

@@ -15,7 +15,7 @@ use super::{Family, Part, Polynomials, Space, Support};
 use crate::Result;
 use crate::algebra::{Links, Term};
 use crate::error::require;
-use crate::mesh::{CellId, FaceId, FaceSide, Mesh};
+use crate::mesh::{CellId, FaceId, FaceSide, Ghosts, Mesh};
 use crate::ragged::Ragged;
 use crate::reference::Vector;
 
@@ -215,7 +215,23 @@ impl Table {
         (0..cells).for_each(|rank| {
             table.stencils.push(named[rank].iter().map(|&unknown| table.numbers[place(cells, unknown)]))
         });
-        Ok(table)
+        table.require_whole_stencils(mesh).map(|()| table)
+    }
+
+    /// Checks that the neighbours of this process's cells have the stencils here that their owners give them.
+    fn require_whole_stencils(&self, mesh: &Mesh) -> Result<()> {
+        let mut sizes = vec![0.0; mesh.cell_count()];
+        for (rank, cell) in mesh.spatial_order().iter().enumerate().filter(|_| mesh.is_distributed()) {
+            sizes[cell.index()] = self.weights[rank].iter().map(|weight| weight.abs()).sum();
+        }
+        for (cell, size) in mesh.ask_owners(Ghosts::Near, |cell| sizes[cell.index()]) {
+            require!(
+                (size - sizes[cell.index()]).abs() <= 1e-8 * size,
+                "the stencil of cell {} reaches past the cells that share a vertex with it, which a distributed mesh cannot serve",
+                mesh.cell_label(cell)
+            );
+        }
+        Ok(())
     }
 }
 

@@ -103,7 +103,7 @@ impl Limiting {
     pub fn troubled(&mut self, t: f64, u: &[f64]) -> Result<Vec<CellId>> {
         let Self { cells, reconstruction: Some((_, marker)), .. } = self else { return Ok(Vec::new()) };
         marker.prepare(t, u)?;
-        let all = (0..cells.layout.mesh.cell_count()).map(|rank| cells.get(rank));
+        let all = (0..cells.layout.mesh.owned_cells().len()).map(|rank| cells.get(rank));
         Ok(all
             .filter(|cell| marker.marks(cell, &u[cells.layout.range(0, cell.id)]))
             .map(|cell| cell.id)
@@ -118,35 +118,40 @@ impl Limiting {
             marker.prepare(t, u)?;
         }
         cells.means(u, means);
-        let first_fault = Mutex::new(None);
-        for_each_part(&cells.layout.starts, u, 20 * means.len(), &|rank, values| {
-            let (mut scratch, mean) = (SCRATCH.take(), &means[rank * cells.components..][..cells.components]);
-            let (cell, mut is_suspect) = (cells.get(rank), scaling.is_suspect(rank));
-            if let Some((stencils, marker)) = &*reconstruction
-                && (is_suspect
-                    || marker.marks(&cell, values)
-                    || scaling.leaves_bounds(&cell, values, &mut scratch))
-            {
-                stencils.reconstruct(&cell, means, values, &mut scratch);
-                is_suspect = true;
-            }
-            let (is_admissible, is_within) = scaling.apply(&cell, mean, is_suspect, values, &mut scratch);
-            if !is_admissible || is_strict && !is_within {
-                first_fault
-                    .lock()
-                    .into_iter()
-                    .for_each(|mut first| *first = Some(rank.min(first.unwrap_or(rank))));
-            }
-            SCRATCH.set(scratch);
+        let (mesh, first_fault) = (&cells.layout.mesh, Mutex::new(None));
+        for_each_part(
+            &cells.layout.starts[..=mesh.owned_cells().len()],
+            u,
+            20 * means.len(),
+            &|rank, values| {
+                let (mut scratch, mean) =
+                    (SCRATCH.take(), &means[rank * cells.components..][..cells.components]);
+                let (cell, mut is_suspect) = (cells.get(rank), scaling.is_suspect(rank));
+                if let Some((stencils, marker)) = &*reconstruction
+                    && (is_suspect
+                        || marker.marks(&cell, values)
+                        || scaling.leaves_bounds(&cell, values, &mut scratch))
+                {
+                    stencils.reconstruct(&cell, means, values, &mut scratch);
+                    is_suspect = true;
+                }
+                let (is_admissible, is_within) = scaling.apply(&cell, mean, is_suspect, values, &mut scratch);
+                if !is_admissible || is_strict && !is_within {
+                    first_fault
+                        .lock()
+                        .into_iter()
+                        .for_each(|mut first| *first = Some(rank.min(first.unwrap_or(rank))));
+                }
+                SCRATCH.set(scratch);
+            },
+        );
+        cells.layout.halo.update(u);
+        let fault = first_fault.into_inner().unwrap_or_default().map(|rank| {
+            let (cell, name) = (mesh.spatial_order()[rank], &cells.layout.parts[0].declaration.name);
+            let (label, x, mean) = (mesh.cell_label(cell), mesh.cell_centre(cell), &means[rank * cells.components..][..cells.components]);
+            let x = &x.coords.as_slice()[..mesh.dim()];
+            format!("the mean of `{name}` is {mean:?}, which is not admissible, in cell {label} at x = {x:?}, t = {t}")
         });
-        let Some(rank) = first_fault.into_inner().unwrap_or_default() else { return Ok(()) };
-        let (mesh, name) = (&cells.layout.mesh, &cells.layout.parts[0].declaration.name);
-        let (cell, mean) =
-            (mesh.spatial_order()[rank], &means[rank * cells.components..][..cells.components]);
-        let (label, x) = (mesh.cell_label(cell), mesh.cell_centre(cell));
-        let x = &x.coords.as_slice()[..mesh.dim()];
-        Err(Error::NotFinite(format!(
-            "the mean of `{name}` is {mean:?}, which is not admissible, in cell {label} at x = {x:?}, t = {t}"
-        )))
+        mesh.world().first(fault).map_or(Ok(()), |cause| Err(Error::NotFinite(cause)))
     }
 }

@@ -26,8 +26,11 @@ impl Limiting {
     pub fn admit_children(&mut self, old: &Mesh, u: &mut [f64]) -> Result<()> {
         let Self { cells, scaling, means, .. } = self;
         let (layout, size, mut children) = (&cells.layout, cells.components, Vec::new());
-        Mesh::overlaps([old, &layout.mesh], &mut |overlap| {
-            children.extend((overlap.finer == Some(1)).then_some(overlap.cells));
+        let moved = old.distributed_like(&layout.mesh)?;
+        Mesh::overlaps([moved.as_ref().unwrap_or(old), &layout.mesh], &mut |overlap| {
+            children.extend(
+                (overlap.finer == Some(1) && layout.mesh.owns(overlap.cells[1])).then_some(overlap.cells),
+            );
         })?;
         cells.means(u, means);
         for family in children.chunk_by(|a, b| a[0] == b[0]) {
@@ -49,6 +52,7 @@ impl Limiting {
                 }
             }
         }
+        layout.halo.update(u);
         Ok(())
     }
 }

@@ -1,0 +1,192 @@
+//! Cells that stand on their own, so that any of them can be sent, and put together into a mesh.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::Share;
+use super::layers::Layers;
+use crate::Result;
+use crate::mesh::cells::{CellList, Cells};
+use crate::mesh::faces::Faces;
+use crate::mesh::{CellId, Face, FaceId, FaceSide, Group, Mesh, Parts, TransformId};
+use crate::parallel::World;
+use crate::reference::{Lagrange, Orientation, Shape};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    number: usize,
+    label: u64,
+    shape: Shape,
+    order: usize,
+    enrichment: u8,
+    nodes: Vec<[f64; 3]>,
+    /// The faces of a polytope, by the places of their vertices in `nodes`.
+    loops: Vec<Vec<u32>>,
+    regions: Vec<usize>,
+    /// By slot.
+    faces: Vec<Wall>,
+}
+
+/// One side of a face.
+#[derive(Serialize, Deserialize)]
+struct Wall {
+    local: u8,
+    child: Option<u8>,
+    orientation: Orientation,
+    beyond: Beyond,
+    groups: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Beyond {
+    Nothing,
+    /// A cell that the sender does not hold.
+    Unknown,
+    Cell {
+        number: usize,
+        slot: u8,
+        is_plus: bool,
+        transform: Option<usize>,
+    },
+}
+
+/// Some or all cells of a whole mesh, with their numbers there.
+pub(super) struct Source<'a> {
+    mesh: &'a Mesh,
+    numbers: &'a [usize],
+    is_cut: &'a dyn Fn(FaceId) -> bool,
+    layers: Layers<'a>,
+}
+
+fn groups_with<T: Ord>(groups: &[Group<T>], member: T) -> Vec<usize> {
+    (0..groups.len()).filter(|&group| groups[group].members().binary_search(&member).is_ok()).collect()
+}
+
+/// The numbers of the cells that a process is to hold the layers round. One that owns none gets one ghost.
+pub(super) fn wanted(offsets: &[usize], rank: usize) -> Range<usize> {
+    let (start, end, total) = (offsets[rank], offsets[rank + 1], offsets[offsets.len() - 1]);
+    if start < end { start..end } else { start.min(total - 1)..total.min(start + 1) }
+}
+
+impl<'a> Source<'a> {
+    pub fn new(mesh: &'a Mesh, numbers: &'a [usize], is_cut: &'a dyn Fn(FaceId) -> bool) -> Self {
+        Self { mesh, numbers, is_cut, layers: Layers::new(mesh) }
+    }
+
+    /// The share of this process, if all that it needs is here.
+    pub fn share(&self, world: World, offsets: Vec<usize>) -> Result<Mesh> {
+        let wanted = wanted(&offsets, world.rank());
+        let records = self
+            .around(self.mesh.cells().filter(|cell| wanted.contains(&self.numbers[cell.index()])).collect());
+        assemble(self.mesh, records, |numbers, faces, is_cut| {
+            Share::new(world, offsets, numbers, faces, is_cut)
+        })
+    }
+
+    /// The records of some cells and of the layers round them.
+    pub fn around(&self, cells: Vec<CellId>) -> Vec<Record> {
+        self.layers.around(cells).into_iter().map(|cell| self.record(cell)).collect()
+    }
+
+    fn record(&self, cell: CellId) -> Record {
+        let (mesh, list) = (self.mesh, &self.mesh.0.cells.list);
+        let place =
+            |node: &u32| list.nodes[cell.index()].iter().take_while(|own| *own != node).count() as u32;
+        let wall = |(id, own @ FaceSide { local, child, orientation, .. }): (FaceId, FaceSide)| {
+            let face = mesh.face(id);
+            let beyond = match face.sides().find(|&side| side != own) {
+                Some(other) => Beyond::Cell {
+                    number: self.numbers[other.cell.index()],
+                    slot: other.slot,
+                    is_plus: other == face.plus,
+                    transform: face.transform.map(TransformId::index),
+                },
+                None if (self.is_cut)(id) => Beyond::Unknown,
+                None => Beyond::Nothing,
+            };
+            Wall { local, child, orientation, beyond, groups: groups_with(&mesh.0.face_groups, id) }
+        };
+        let Lagrange { shape, order } = mesh.cell_map(cell);
+        Record {
+            number: self.numbers[cell.index()],
+            label: mesh.cell_label(cell),
+            shape,
+            order,
+            enrichment: mesh.kind(cell).enrichment,
+            nodes: mesh.cell_nodes(cell).map(Into::into).collect(),
+            loops: list
+                .loops_of(cell.index())
+                .map(|face| list.loops[face].iter().map(place).collect())
+                .collect(),
+            regions: groups_with(&mesh.0.regions, cell),
+            faces: mesh.cell_sides(cell).map(wall).collect(),
+        }
+    }
+}
+
+/// The mesh of some records, which may repeat. The names of its groups and its motions are those of another.
+pub(super) fn assemble(
+    like: &Mesh,
+    mut records: Vec<Record>,
+    share: impl FnOnce(Vec<usize>, &Faces, Vec<bool>) -> Share,
+) -> Result<Mesh> {
+    records.sort_unstable_by_key(|record| record.number);
+    records.dedup_by(|again, first| {
+        let is_same = again.number == first.number;
+        let pairs = first.faces.iter_mut().zip(&mut again.faces);
+        pairs
+            .filter(|(own, _)| is_same && own.beyond == Beyond::Unknown)
+            .for_each(|(own, other)| std::mem::swap(own, other));
+        is_same
+    });
+    let numbers: Vec<_> = records.iter().map(|record| record.number).collect();
+    let (mut list, mut regions) = (CellList::default(), vec![Vec::new(); like.regions().len()]);
+    let (mut faces, mut is_cut, mut groups) =
+        (Vec::new(), Vec::new(), vec![Vec::new(); like.face_groups().len()]);
+    for (cell, record) in records.iter().enumerate() {
+        let first = list.points.len() as u32;
+        list.points.extend(record.nodes.iter().map(|&node| crate::reference::Point::from(node)));
+        record.loops.iter().for_each(|face| list.loops.push(face.iter().map(|place| first + place)));
+        list.push(
+            Lagrange { shape: record.shape, order: record.order },
+            first..list.points.len() as u32,
+            record.label,
+        );
+        record.regions.iter().for_each(|&region| regions[region].push(CellId::new(cell)));
+        for (slot, wall) in record.faces.iter().enumerate() {
+            let Some(face) = face_at(&records, &numbers, cell, slot) else { continue };
+            wall.groups.iter().for_each(|&group| groups[group].push(FaceId::new(faces.len())));
+            is_cut.push(face.minus.is_none() && wall.beyond != Beyond::Nothing);
+            faces.push(face);
+        }
+    }
+    let enrichment: Vec<_> = records.into_iter().map(|record| record.enrichment).collect();
+    let cells = Cells::new(list)?;
+    let faces = Faces::from_list(&cells, faces, like.0.faces.transforms.clone());
+    let regions = like.regions().zip(regions).map(|(region, members)| region.with_members(members)).collect();
+    let groups = like.face_groups().zip(groups).map(|(group, members)| group.with_members(members)).collect();
+    let share = Some(share(numbers, &faces, is_cut).into());
+    Ok(Parts { share, enrichment: enrichment.into(), ..Parts::new(cells.into(), faces, regions, groups) }
+        .into_mesh())
+}
+
+/// The face in one slot of a cell, unless its plus side is another. It is cut unless both sides know it.
+fn face_at(records: &[Record], numbers: &[usize], cell: usize, slot: usize) -> Option<Face> {
+    let side = |cell: usize, slot: usize| {
+        let Wall { local, child, orientation, .. } = records[cell].faces[slot];
+        FaceSide { cell: CellId::new(cell), local, child, slot: slot as u8, orientation }
+    };
+    if let Beyond::Cell { number, slot: other_slot, is_plus, transform } = records[cell].faces[slot].beyond
+        && let Ok(other) = numbers.binary_search(&number)
+        && records[other].faces[usize::from(other_slot)].beyond != Beyond::Unknown
+    {
+        let (minus, transform) = (Some(side(other, other_slot.into())), transform.map(TransformId::new));
+        return (!is_plus).then_some(Face { plus: side(cell, slot), minus, transform });
+    }
+    Some(Face {
+        plus: FaceSide { orientation: Orientation::ALIGNED, ..side(cell, slot) },
+        minus: None,
+        transform: None,
+    })
+}
