@@ -1,7 +1,11 @@
 //! The values and derivatives of functionals.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::Operator;
 use crate::Result;
+use crate::assembly::script::Script;
+use crate::assembly::tables::Site;
 use crate::error::require;
 use crate::form::{Definition, Functional, Parameter};
 use crate::mesh::{Kind, Mesh};
@@ -90,18 +94,24 @@ impl ByCell {
         Ok(&self.values)
     }
 
-    /// All the points that the integrals use in reference cells of one kind.
-    pub fn points(&self, kind: Kind) -> impl Iterator<Item = Point> {
-        let scripts = self
-            .operator
-            .plan
-            .scripts
-            .iter()
-            .filter(|script| script.class.sides[0].is_some_and(|own| own.kind == kind));
-        let mut distinct: Vec<_> = scripts.map(|script| script.sites[0]).collect();
-        distinct.sort_by_key(|site| (site.face, site.child, site.degree));
-        distinct.dedup();
-        distinct.into_iter().flat_map(|site| site.points())
+    /// All the points that the integrals use in reference cells of each kind, on any process.
+    pub fn points(&self) -> BTreeMap<Kind, Vec<Point>> {
+        let (scripts, world) = (&self.operator.plan.scripts, self.operator.test.mesh.world());
+        let place = |script: &Script| {
+            let Site { face, child, degree, .. } = script.sites[0];
+            script.class.sides[0].map(|own| (own.kind.shape, own.kind.enrichment, face, child, degree))
+        };
+        let own = Vec::from_iter(scripts.iter().filter_map(place).filter(|place| !place.0.is_polytope()));
+        let mut points = BTreeMap::<_, Vec<_>>::new();
+        for (shape, enrichment, face, child, degree) in
+            BTreeSet::from_iter(world.deliver(vec![own; world.size()]).concat())
+        {
+            points
+                .entry(Kind { shape, enrichment })
+                .or_default()
+                .extend(Site { shape, face, child, degree }.points());
+        }
+        points
     }
 
     /// The same in each polytope, by rank.

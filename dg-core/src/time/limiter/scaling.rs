@@ -78,13 +78,14 @@ impl Scaling {
             &Definition::new(bindings, tests, vec![over(Domain::Cells), over(Domain::CellBoundaries)]),
             like,
         )?;
+        let used = search.points();
         let table = |kind: Kind| {
             let element = part.element(kind, 0);
             if element.is_framed() {
                 return Table::Own(element, element.indices());
             }
             let vertices = (0..element.shape.vertex_count()).map(|vertex| element.shape.vertex(vertex));
-            let mut points: Vec<_> = search.points(kind).chain(vertices).collect();
+            let mut points: Vec<_> = used.get(&kind).into_iter().flatten().copied().chain(vertices).collect();
             // On curved cells the forms use other points than `Field::extremes`.
             let usual = Rule::new(element.shape, 2 * element.degree + 1);
             points.extend(Vec::from_iter(usual.points().iter().filter(|point| !points.contains(point))));
