@@ -11,6 +11,7 @@ use std::process::{Command, Output};
 
 use dg_core::parallel::World;
 use dg_core::prelude::*;
+use dg_core::time::StageSolver;
 
 type Test = (&'static str, fn() -> Result<()>);
 
@@ -36,20 +37,26 @@ fn launch(ranks: usize, task: &str) -> Output {
     command.args(["rank", task]).env("RAYON_NUM_THREADS", "2").envs(local).envs(as_root).output().unwrap()
 }
 
-/// One rank fails while the others wait for it.
+/// Some ranks fail while the rest wait for them, and while a factorization is alive.
 fn fail(how: &str) -> Result<()> {
-    let mesh = Mesh::unit_box(Shape::Triangle, 4)?.distributed()?;
-    if mesh.world().rank() == 1 {
-        assert_ne!(how, "panic", "a fault in one place");
-        Mesh::read("a fault in one place.msh")?;
-    }
-    Field::project(&Space::dg(&mesh, 1)?, 1.0).map(drop)
+    let space = Space::dg(&Mesh::unit_box(Shape::Triangle, 4)?.distributed()?, 1)?;
+    let factorized = StageSolver::Assembled(LinearSolver::Direct);
+    let mut evolution = Evolution::implicit(steady::FORM, &space)?.stage_solver(factorized, 1e-8)?;
+    let run = Run::new(RungeKutta::dirk(2)?).step(0.01).every(0.0, |t, _| {
+        if t > 0.015 && (World::all().rank() == 1) == (how != "others") {
+            assert_ne!(how, "panic", "a fault in one place");
+            Mesh::read("a fault in one place.msh")?;
+        }
+        Ok(())
+    });
+    let mut u = evolution.zero();
+    run.until(0.1, &mut evolution, &mut u).map(drop)
 }
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     match Vec::from_iter(arguments.iter().map(String::as_str))[..] {
-        ["rank", how @ ("error" | "panic")] => fail(how),
+        ["rank", how @ ("error" | "panic" | "others")] => fail(how),
         ["rank", filter] => {
             let tests = [meshes::TESTS, steady::TESTS, evolution::TESTS].concat();
             tests.into_iter().filter(|test| test.0.contains(filter)).try_for_each(|(name, test)| {
@@ -65,7 +72,7 @@ fn main() -> Result<()> {
                 print!("{}", String::from_utf8_lossy(&stdout));
                 assert!(status.success(), "{}", String::from_utf8_lossy(&stderr));
             }
-            for how in ["error", "panic"] {
+            for how in ["error", "panic", "others"] {
                 let Output { status, stderr, .. } = launch(3, how);
                 let printed = String::from_utf8_lossy(&stderr);
                 assert!(

@@ -1,18 +1,21 @@
 //! Distribution, refinement, adaptation and files.
 
+use dg_core::adapt::{Goal, PointValue};
 use dg_core::mesh::{Isometry3, Mark};
 use dg_core::parallel::World;
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
 
 use crate::assert_same;
-use crate::support::{assert_all_close, assert_refused, mixed_square, warp, warped_box};
+use crate::support::{assert_all_close, assert_refused, mixed_square, noise, warp, warped_box};
 
 crate::tests!(
     shares_are_even_and_small,
     every_face_is_counted_once,
     grids_are_made_in_parallel,
     adaptation_moves_roots_and_keeps_the_field,
+    any_marks_give_the_same_mesh,
+    a_point_on_a_slit_has_one_value,
     groups_are_those_of_the_whole,
     each_rank_writes_a_piece,
 );
@@ -144,6 +147,64 @@ fn adaptation_moves_roots_and_keeps_the_field() -> Result<()> {
         })?;
     }
     Ok(())
+}
+
+/// Marks by chance, with most splits in a half that changes from round to round.
+pub fn scrambled(mesh: &Mesh, round: usize, raises: bool) -> Result<Mesh> {
+    marked(mesh, |x| {
+        let seed = x.map(|x| (x * 7919.0 + 0.123).floor()).coords.dot(&Vector::new(3.0, 17.0, 41.0));
+        let (chance, is_busy) = (
+            noise(seed as u64 + round as u64, 1)[0].abs(),
+            (x[round / 2 % 2] < 0.45) == round.is_multiple_of(2),
+        );
+        match chance {
+            _ if chance < if is_busy { 0.4 } else { 0.03 } => Mark::SPLIT,
+            0.93.. if raises => Mark::RAISE,
+            _ if is_busy => Mark::KEEP,
+            _ => Mark::MERGE,
+        }
+    })
+}
+
+fn any_marks_give_the_same_mesh() -> Result<()> {
+    let torus =
+        |shape, counts: &[usize]| Grid::new(shape, counts).periodic(&[0, 1, 2][..counts.len()]).build();
+    for (seed, roots) in [
+        torus(Shape::Triangle, &[7, 6])?,
+        torus(Shape::Quadrilateral, &[9, 9])?,
+        mixed_square(7)?,
+        torus(Shape::Tetrahedron, &[5, 1, 1])?,
+    ]
+    .iter()
+    .enumerate()
+    {
+        assert_same(roots, 1e-9, |roots| {
+            // A new group makes roots of cells that hang.
+            let roots = scrambled(roots, seed + 1, false)?.with_region("all", |_| true);
+            let (mut u, mut numbers) = (Field::project(&Space::dg(&roots, 1)?, Wave)?, Vec::new());
+            for round in 0..8 - 2 * roots.dim() {
+                u = u.transferred(&scrambled(u.mesh(), seed + round, true)?)?;
+                numbers.extend(census(&u)?);
+            }
+            Ok([numbers, census(&u.transferred(&roots)?)?].concat())
+        })?;
+    }
+    Ok(())
+}
+
+fn a_point_on_a_slit_has_one_value() -> Result<()> {
+    let mut builder = MeshBuilder::new();
+    for block in 0..2 {
+        builder
+            .nodes(Shape::Quadrilateral.lattice(4).map(|[i, j, _]| [(4 * block + i) as f64, j as f64, 0.0]));
+        for [i, j, _] in Shape::Quadrilateral.lattice(3) {
+            builder.cell(Shape::Quadrilateral, &[0, 1, 5, 6].map(|corner| 25 * block + 5 * j + i + corner));
+        }
+    }
+    assert_same(&builder.build()?, 1e-12, |mesh| {
+        let (u, goal) = (Field::project(&Space::dg(mesh, 0)?, Wave)?, PointValue::new(&[4.0, 1.6], 0));
+        Ok(vec![goal.value(&u)?, u.halo().dot(&goal.derivative(&u)?, u.values())])
+    })
 }
 
 fn groups_are_those_of_the_whole() -> Result<()> {

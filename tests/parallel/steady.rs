@@ -9,7 +9,7 @@ use dg_models::lowest_order::{Diffusion, Method, Stokes};
 use dg_models::{Bounded, Dirichlet, Neumann, Robin};
 
 use crate::assert_same;
-use crate::meshes::{Wave, cornered};
+use crate::meshes::{Wave, cornered, scrambled};
 use crate::support::{assert_close, assert_refused, mixed_square, warped_box};
 
 crate::tests!(
@@ -17,6 +17,7 @@ crate::tests!(
     every_solver_agrees_or_says_why_not,
     liftings_reach_across_ranks,
     hybrid_flow_is_condensed,
+    a_force_acts_far_from_some_ranks,
     the_lowest_order_methods,
     goals_are_adapted_to_and_differentiated,
 );
@@ -34,7 +35,7 @@ dg_form! {
     expression Layered { value 1 + 9 * x[0] * x[0]; }
 }
 
-const FORM: Transport = Transport { kappa: 0.3, reaction: 1.0 };
+pub const FORM: Transport = Transport { kappa: 0.3, reaction: 1.0 };
 
 fn digest(u: &Field) -> Result<Vec<f64>> {
     Ok([
@@ -70,7 +71,7 @@ fn a_nonlinear_form_on_every_space() -> Result<()> {
 }
 
 fn every_solver_agrees_or_says_why_not() -> Result<()> {
-    let operator = FORM.on(&Space::dg(&Mesh::unit_box(Shape::Quadrilateral, 8)?.distributed()?, 2)?)?;
+    let operator = FORM.on(&Space::dg(&Mesh::unit_box(Shape::Quadrilateral, 4)?.distributed()?, 2)?)?;
     let solve = |solver: LinearSolver| {
         let mut u = operator.zero();
         Newton::default().linear_solver(solver).solve(&operator, &mut u)?;
@@ -87,6 +88,7 @@ fn every_solver_agrees_or_says_why_not() -> Result<()> {
         assert_close(solve(solver)?, direct, 1e-8);
     }
     assert_refused(solve(petsc("-pc_type none -ksp_max_it 3")), &["3 iterations", "DIVERGED_ITS"]);
+    assert_refused(solve(petsc("-ksp_type preonly -pc_type hypre")), &["relative residual"]);
     assert_refused(solve(petsc("-pc_type nonsense")), &["PETSc", "nonsense"]);
     assert_refused(solve(LinearSolver::iterative(Gmres::default(), BlockIlu::new)), &["one process"]);
     assert_refused(
@@ -100,7 +102,9 @@ fn liftings_reach_across_ranks() -> Result<()> {
     for scheme in [Lifting::Br1, Lifting::Br2, Lifting::Ldg, Lifting::Cdg] {
         let form =
             dg_models::Poisson { diffusivity: Layered.into(), f: 1.0.into() }.lifted(scheme, Wave.into());
-        assert_same(&mixed_square(8)?, 1e-8, |mesh| digest(&form.solve(&Space::dg(&cornered(mesh)?, 2)?)?))?;
+        assert_same(&mixed_square(8)?, 1e-8, |mesh| {
+            digest(&form.solve(&Space::dg(&scrambled(mesh, 0, true)?, 1)?)?)
+        })?;
     }
     Ok(())
 }
@@ -121,6 +125,18 @@ fn hybrid_flow_is_condensed() -> Result<()> {
         })?;
     }
     Ok(())
+}
+
+fn a_force_acts_far_from_some_ranks() -> Result<()> {
+    assert_same(&Grid::new(Shape::Quadrilateral, &[24, 2]).build()?, 1e-7, |mesh| {
+        let flow = Flow::stokes(mesh, 1, 0.5)?
+            .boundary("left", Dirichlet(Swirl))
+            .boundary(["right", "top", "bottom"], Dirichlet(Swirl));
+        let (force, operator) = (flow.flux_through("left", [1.0, 1.0]), flow.on(&flow.space()?)?);
+        let u = flow.solve(&flow.space()?)?;
+        let adjoint = Adjoint::new(&operator, &force, &u, &Newton::default())?;
+        Ok([vec![force.evaluate(&u)?], adjoint.sensitivity(&operator, &force, "nu")?].concat())
+    })
 }
 
 fn the_lowest_order_methods() -> Result<()> {

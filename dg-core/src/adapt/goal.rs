@@ -7,7 +7,6 @@ use crate::assembly::Integrate;
 use crate::error::require;
 use crate::form::{Definition, Functional};
 use crate::mesh::{CellId, Mesh};
-use crate::reference::Point;
 use crate::space::{Field, Layout};
 
 /// A number J(u) with its derivative: any [`Functional`], or a [`PointValue`].
@@ -66,8 +65,7 @@ impl Goal for PointValue {
 
     fn derivative(&self, u: &Field) -> Result<Vec<f64>> {
         self.value(u)?;
-        let point = Point::from([0, 1, 2].map(|axis| self.point.get(axis).copied().unwrap_or(0.0)));
-        let own = u.mesh().locate(point).ok().filter(|place| u.mesh().owns(place.0));
+        let own = u.mesh().locate_owned(u.point(&self.point)?)?;
         let (mut function, mut derivative) = (Field::zero(u.layout.clone()), vec![0.0; u.values.len()]);
         if let Some((cell, reference)) = own {
             for unknown in unknowns_of(&u.layout, cell).flatten() {

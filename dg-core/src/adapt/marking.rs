@@ -130,7 +130,7 @@ impl Marking {
 
 impl Marker for Marking {
     fn marks(&mut self, u: &Field, indicators: &Field) -> Result<Vec<Mark>> {
-        let (mesh, sizes) = (u.mesh(), sizes(u.mesh(), indicators)?);
+        let (mesh, sizes) = (u.mesh(), u.mesh().world().agree(sizes(u.mesh(), indicators))?);
         require!(
             (0.0..=1.0).contains(&self.coarsening),
             "the part for coarsening is {}, but it must lie between 0 and 1",

@@ -45,6 +45,26 @@ impl Mesh {
         test: impl Fn(CellId) -> bool,
     ) -> Result<(CellId, Point)> {
         let point = point.into();
+        self.best_hit(point, test)?.map(|(_, hit)| (hit.cell, hit.reference)).ok_or_else(|| self.miss(point))
+    }
+
+    /// The same in a distributed mesh: the place on the process that owns the cell, and `None` on the others.
+    pub(crate) fn locate_owned(&self, point: Point) -> Result<Option<(CellId, Point)>> {
+        let (world, mut best) = (self.world(), self.best_hit(point, |cell| self.owns(cell))?);
+        if !world.any(best.is_some()) {
+            return Err(self.miss(point));
+        }
+        for key in 0..3 {
+            let own =
+                best.as_ref().map_or(f64::NEG_INFINITY, |([a, b], _)| [*a, *b, world.rank() as f64][key]);
+            let largest = world.max(own);
+            best.take_if(|_| own < largest);
+        }
+        Ok(best.map(|(_, hit)| (hit.cell, hit.reference)))
+    }
+
+    /// With the keys by which it is the best.
+    fn best_hit(&self, point: Point, test: impl Fn(CellId) -> bool) -> Result<Option<([f64; 2], Hit)>> {
         require!(point.iter().all(|x| x.is_finite()), "the point {} is not finite", show(point, 3));
         let locator = self.0.locator.get_or_init(|| {
             let boxes = self.cells().map(|cell| GeomWithData::new(self.cover(cell), cell));
@@ -52,14 +72,16 @@ impl Mesh {
         });
         let candidates = locator.locate_all_at_point(point.into()).map(|found| found.data);
         let hits = candidates.filter(|&cell| test(cell)).filter_map(|cell| self.hit(cell, point));
-        let depth = |hit: &Hit| (point - self.cell_centre(hit.cell)).dot(&SKEW);
-        let best = hits.max_by(|a, b| a.is_plus.cmp(&b.is_plus).then_with(|| depth(a).total_cmp(&depth(b))));
-        best.map(|hit| (hit.cell, hit.reference)).ok_or_else(|| {
-            let shown = if point.iter().skip(self.dim()).all(|&x| x == 0.0) { self.dim() } else { 3 };
-            let [low, high] = self.bounding_box().map(|corner| show(corner, shown));
-            let point = show(point, shown);
-            Error::Invalid(format!("no cell holds the point {point}; the mesh reaches from {low} to {high}"))
-        })
+        let keyed =
+            hits.map(|hit| ([hit.is_plus.into(), (point - self.cell_centre(hit.cell)).dot(&SKEW)], hit));
+        Ok(keyed.max_by(|(a, _), (b, _)| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))))
+    }
+
+    fn miss(&self, point: Point) -> Error {
+        let shown = if point.iter().skip(self.dim()).all(|&x| x == 0.0) { self.dim() } else { 3 };
+        let [low, high] = self.bounding_box().map(|corner| show(corner, shown));
+        let point = show(point, shown);
+        Error::Invalid(format!("no cell holds the point {point}; the mesh reaches from {low} to {high}"))
     }
 
     fn cover(&self, cell: CellId) -> Rectangle<[f64; 3]> {

@@ -19,6 +19,7 @@ use super::Reduction;
 /// Unusual tags, to stay clear of a program's own messages.
 const DATA: Tag = 32_701;
 const FAREWELL: Tag = 32_702;
+const ALL_LEFT: Tag = 32_703;
 /// MPI counts in 32 bits.
 const LONGEST: usize = 1 << 30;
 
@@ -53,15 +54,24 @@ pub fn start() -> [usize; 2] {
 
 extern "C" fn leave() {
     let (world, count) = (SimpleCommunicator::world(), BEGUN.load(Relaxed));
-    scope(|scope| {
-        let next = world.process_at_rank((world.rank() + 1) % world.size());
-        let farewell = next.immediate_send_with_tag(scope, &count, FAREWELL);
-        while LEFT_AFTER.get().is_none() {
-            std::thread::sleep(std::time::Duration::from_millis(1));
+    let [before, next] =
+        [world.size() - 1, 1].map(|step| world.process_at_rank((world.rank() + step) % world.size()));
+    let receive = || {
+        while LEFT_AFTER.get().is_none() || before.immediate_probe_with_tag(ALL_LEFT).is_none() {
+            std::thread::sleep(std::time::Duration::from_micros(200));
             watch(&world);
         }
-        farewell.wait();
-    });
+        before.receive_with_tag::<u64>(ALL_LEFT);
+    };
+    if world.size() > 1 {
+        next.send_with_tag(&count, FAREWELL);
+        // MPI must not end while a process may still abort. One lap finds that all have left, and one tells them.
+        for _ in 0..2 {
+            (world.rank() > 0).then(receive);
+            next.send_with_tag(&count, ALL_LEFT);
+            (world.rank() == 0).then(receive);
+        }
+    }
     FINISH.get().inspect(|finish| finish());
     drop(UNIVERSE.lock().map(|mut universe| universe.take()));
 }

@@ -124,11 +124,12 @@ impl Field {
 
     /// The components at a point of all parts but those on facets. On a face, the cell is that of [`Mesh::locate`].
     pub fn at(&self, point: &[f64]) -> Result<Vec<f64>> {
-        let point = self.point(point)?;
-        let found = self.mesh().locate(point);
-        let own = found.as_ref().ok().filter(|place| self.mesh().owns(place.0));
-        let values = self.mesh().world().first(own.map(|&(cell, reference)| self.in_cell(cell, reference)));
-        values.map_or_else(|| found.map(|(cell, reference)| self.in_cell(cell, reference)), Ok)
+        let own = self.mesh().locate_owned(self.point(point)?)?;
+        Ok(self
+            .mesh()
+            .world()
+            .first(own.map(|(cell, reference)| self.in_cell(cell, reference)))
+            .unwrap_or_default())
     }
 
     /// The same, averaged over all the cells that meet at the point.

@@ -88,11 +88,12 @@ impl Conditions {
     /// The sum of the terms on some faces: part of those of one condition, or all those of several.
     pub fn sum_over(&self, wanted: &Tags, mesh: &Mesh, term: Term) -> Result<Definition> {
         let (owners, faces) = (self.owners(mesh)?, mesh.boundary(wanted)?);
-        let owns_any = |&index: &usize| faces.iter().any(|face| owners[face.index()] == Some(index));
+        let owns_any =
+            |&index: &usize| mesh.world().any(faces.iter().any(|face| owners[face.index()] == Some(index)));
         let involved: Vec<_> = (0..self.0.len()).filter(owns_any).map(|index| &self.0[index]).collect();
         let part = |(tags, treatment): &(Option<Tags>, Treatment)| {
             let tags = tags.as_ref().filter(|_| involved.len() > 1).unwrap_or(wanted);
-            if mesh.boundary(tags)?.iter().any(|face| faces.binary_search(face).is_err()) {
+            if mesh.world().any(mesh.boundary(tags)?.iter().any(|face| faces.binary_search(face).is_err())) {
                 return Err(Error::Group(format!(
                     "{wanted} has several conditions, and only a part of the one on {tags}; \
                      take the flux through each part on its own"

@@ -49,13 +49,39 @@ unsafe extern "C" {
     fn KSPGetConvergedReasonString(solver: Handle, reason: *mut *const c_char) -> Code;
     fn KSPGetIterationNumber(solver: Handle, count: *mut c_int) -> Code;
     fn KSPGetResidualHistory(solver: Handle, values: *mut *const f64, count: *mut c_int) -> Code;
+    fn KSPGetTolerances(
+        solver: Handle,
+        relative: *mut f64,
+        absolute: *mut f64,
+        growth: *mut f64,
+        count: *mut c_int,
+    ) -> Code;
     fn KSPDestroy(solver: *mut Handle) -> Code;
 }
 
-/// PETSc is not for several threads at once.
-fn turn() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
+/// PETSc is not for several threads at once. The lock keeps the solvers that wait to be destroyed.
+fn turn() -> MutexGuard<'static, Vec<Handles>> {
+    static TURN: Mutex<Vec<Handles>> = Mutex::new(Vec::new());
     TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The solver, its two vectors, its matrix and its options.
+struct Handles([Handle; 5]);
+
+// SAFETY: they are used only by the thread that has the turn.
+unsafe impl Send for Handles {}
+
+impl Handles {
+    fn destroy(Self([mut solver, mut x, mut b, mut matrix, mut options]): Self) {
+        // SAFETY: all have been made, none is used again, and the caller has the turn.
+        unsafe {
+            KSPDestroy(&mut solver);
+            VecDestroy(&mut x);
+            VecDestroy(&mut b);
+            MatDestroy(&mut matrix);
+            PetscOptionsDestroy(&mut options);
+        }
+    }
 }
 
 /// A matrix with its solver.
@@ -74,6 +100,8 @@ pub(super) struct Ending {
     /// Why, if it has not converged.
     pub divergence: Option<String>,
     pub iterations: usize,
+    /// The relative one that it was given.
+    pub tolerance: f64,
     pub residuals: Vec<f64>,
 }
 
@@ -102,7 +130,10 @@ impl Ksp {
     ) -> Result<Self> {
         static START: Once = Once::new();
         assert!(rows.len() == values.len() && columns.len() == values.len());
-        let (options, _turn) = (c_string(options)?, turn());
+        let (options, mut turn) = (c_string(options)?, turn());
+        if world.size() > 1 {
+            turn.drain(..).for_each(Handles::destroy);
+        }
         START.call_once(|| {
             World::all();
             // SAFETY: MPI has started, and ends only after `FINISH`.
@@ -176,10 +207,13 @@ impl Ksp {
             check(world, KSPGetConvergedReasonString(self.solver, &mut name))?;
             check(world, KSPGetIterationNumber(self.solver, &mut iterations))?;
             check(world, KSPGetResidualHistory(self.solver, &mut history, &mut count))?;
+            let mut tolerance = 0.0;
+            check(world, KSPGetTolerances(self.solver, &mut tolerance, null_mut(), null_mut(), null_mut()))?;
             let residuals = (0..count as usize).map(|index| *history.add(index)).collect();
             Ok(Ending {
                 divergence: (reason < 0).then(|| text(name)),
                 iterations: iterations as usize,
+                tolerance,
                 residuals,
             })
         }
@@ -210,15 +244,12 @@ fn check(world: World, code: Code) -> Result<()> {
     Err(Error::Invalid(message))
 }
 
+/// Destroying a shared solver takes all processes, and this one may be leaving alone with an error. So that
+/// waits until they meet to make the next.
 impl Drop for Ksp {
     fn drop(&mut self) {
-        let _turn = turn();
-        // SAFETY: all the handles have been made, and none is used again.
-        unsafe {
-            KSPDestroy(&mut self.solver);
-            self.vectors.iter_mut().for_each(|vector| _ = VecDestroy(vector));
-            MatDestroy(&mut self.matrix);
-            PetscOptionsDestroy(&mut self.options);
-        }
+        let (handles, mut turn) =
+            (Handles([self.solver, self.vectors[0], self.vectors[1], self.matrix, self.options]), turn());
+        if self.world.size() > 1 { turn.push(handles) } else { Handles::destroy(handles) }
     }
 }

@@ -13,8 +13,10 @@ use calls::{Ending, Ksp};
 const DEFAULTS: &str = "-ksp_type fgmres -ksp_rtol 1e-10 -pc_type lu -pc_factor_mat_solver_type mumps";
 /// Defaults that only some methods read.
 const TUNING: &str = "-ksp_gmres_restart 100 -mat_mumps_icntl_14 100";
-/// A solve that PETSc counts as converged must have divided the residual by this, which a singular one does not.
-const LEAST_REDUCTION: f64 = 2.0;
+/// The true residual may exceed the tolerance by this factor, as many methods measure it after the preconditioner.
+const SLACK: f64 = 1e3;
+/// The relative residual that is accepted in any case, as round-off.
+const FLOOR: f64 = 1e-6;
 
 pub(super) struct Petsc {
     ksp: Ksp,
@@ -69,7 +71,8 @@ impl Petsc {
         let [own_b, mut own_x] = [b, x].map(|values| Vec::from_iter(rows().map(|row| values[row])));
         // PETSc cannot notice that a process has left, so all must be here first.
         let size = self.halo.norm(b);
-        let Ending { divergence, iterations, mut residuals } = self.ksp.solve(&own_b, &mut own_x)?;
+        let Ending { divergence, iterations, tolerance, mut residuals } =
+            self.ksp.solve(&own_b, &mut own_x)?;
         if let Some(reason) = divergence {
             return Err(Error::Solve {
                 cause: format!("PETSc stopped after {iterations} iterations: {reason}"),
@@ -84,9 +87,9 @@ impl Petsc {
         rows().zip(own_x).for_each(|(row, value)| x[row] = value);
         self.halo.update(x);
         let reached = residual(x)?;
-        if reached.is_nan() || LEAST_REDUCTION * reached > size {
+        if reached.is_nan() || reached > (SLACK * tolerance).clamp(FLOOR, 0.5) * size {
             return Err(failure(format!(
-                "PETSc has left a relative residual of {:.1e}; the matrix may be singular",
+                "PETSc has left a relative residual of {:.1e}; the matrix may be singular, or the method not iterate",
                 reached / size
             )));
         }

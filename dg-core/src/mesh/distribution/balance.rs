@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Share;
-use super::records::{Source, assemble, wanted};
+use super::layers::Layers;
+use super::records::{Record, assemble, wanted};
 use crate::Result;
 use crate::mesh::{CellId, Mesh};
 use crate::parallel::Reduction;
@@ -20,16 +21,19 @@ impl Mesh {
             .map_or_else(|| Ok(self.clone()), |share| self.moved(share, share.offsets.clone()))
     }
 
-    /// Each owner sends the cells that go to another process, with their layers.
+    /// The old owner of a cell names the layers round it, and the new one fetches those from their owners.
     fn moved(&self, share: &Share, offsets: Vec<usize>) -> Result<Self> {
-        let (world, is_cut) = (share.world, |face: crate::mesh::FaceId| share.is_cut[face.index()]);
-        let source = Source::new(self, &share.numbers, &is_cut);
-        let records = |rank: usize| {
+        let (world, layers) = (share.world, Layers::new(self));
+        let needs = |rank: usize| {
             let (wanted, own) = (wanted(&offsets, rank), &share.numbers[share.owned.clone()]);
             let place = |bound: usize| share.owned.start + own.partition_point(|&number| number < bound);
-            source.around((place(wanted.start)..place(wanted.end)).map(CellId::new).collect())
+            let cells = layers.around((place(wanted.start)..place(wanted.end)).map(CellId::new).collect());
+            cells.into_iter().map(|cell| self.number(cell)).collect()
         };
-        let records = world.deliver((0..world.size()).map(records).collect()).into_iter().flatten().collect();
+        let mut numbers = world.deliver((0..world.size()).map(needs).collect()).concat();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let records = self.fetch(numbers.into_iter(), |cell| Record::new(self, &share.numbers, cell));
         assemble(self, records, |numbers, faces, is_cut| Share {
             identity: share.identity.clone(),
             ..Share::new(world, offsets, numbers, faces, is_cut)

@@ -7,7 +7,7 @@ use crate::ragged::Ragged;
 use crate::sets::Sets;
 
 /// The stencil of a cell's neighbour reaches the cells that share a vertex with that neighbour.
-const DEPTH: usize = 2;
+pub(super) const DEPTH: usize = 2;
 
 /// Which cells meet at each vertex, across periodic faces too.
 pub(super) struct Layers<'a> {

@@ -1,6 +1,6 @@
 //! The first distribution of a mesh that every process has read.
 
-use super::records::Source;
+use super::records::share_of;
 use crate::Result;
 use crate::error::require;
 use crate::mesh::Mesh;
@@ -10,11 +10,11 @@ impl Mesh {
     /// This process's share of a mesh that all the processes of [`World::all`] have, cut by METIS.
     ///
     /// Spaces, fields, solves and runs on it are parallel. It is its own [`roots`](Self::roots), and can be
-    /// refined, adapted and given groups. On one process, or if it is distributed already, it is a clone.
+    /// refined, adapted and given groups. On one process, or if it is distributed already, no cell moves.
     pub fn distributed(&self) -> Result<Self> {
         let world = World::all();
         if world.size() == 1 || self.is_distributed() {
-            return Ok(self.clone());
+            return Ok(if self.0.forest.is_some() { self.replanted() } else { self.clone() });
         }
         let own = (self.cell_count(), self.face_count());
         let first = world.first(Some(own)).unwrap_or(own);
@@ -31,7 +31,7 @@ impl Mesh {
         let mut numbers = vec![0; cells.len()];
         cells.iter().enumerate().for_each(|(number, cell)| numbers[cell.index()] = number);
         let offset = |rank: usize| cells.partition_point(|cell| (parts[cell.index()] as usize) < rank);
-        Source::new(self, &numbers, &|_| false).share(world, (0..=world.size()).map(offset).collect())
+        share_of(self, &numbers, world, (0..=world.size()).map(offset).collect())
     }
 
     /// The part of each cell. METIS leaves parts of a tiny graph empty, so that is cut along the spatial order.

@@ -34,29 +34,16 @@ struct Wall {
     local: u8,
     child: Option<u8>,
     orientation: Orientation,
-    beyond: Beyond,
+    beyond: Option<Neighbour>,
     groups: Vec<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-enum Beyond {
-    Nothing,
-    /// A cell that the sender does not hold.
-    Unknown,
-    Cell {
-        number: usize,
-        slot: u8,
-        is_plus: bool,
-        transform: Option<usize>,
-    },
-}
-
-/// Some or all cells of a whole mesh, with their numbers there.
-pub(super) struct Source<'a> {
-    mesh: &'a Mesh,
-    numbers: &'a [usize],
-    is_cut: &'a dyn Fn(FaceId) -> bool,
-    layers: Layers<'a>,
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Neighbour {
+    number: usize,
+    slot: u8,
+    is_plus: bool,
+    transform: Option<usize>,
 }
 
 fn groups_with<T: Ord>(groups: &[Group<T>], member: T) -> Vec<usize> {
@@ -69,47 +56,36 @@ pub(super) fn wanted(offsets: &[usize], rank: usize) -> Range<usize> {
     if start < end { start..end } else { start.min(total - 1)..total.min(start + 1) }
 }
 
-impl<'a> Source<'a> {
-    pub fn new(mesh: &'a Mesh, numbers: &'a [usize], is_cut: &'a dyn Fn(FaceId) -> bool) -> Self {
-        Self { mesh, numbers, is_cut, layers: Layers::new(mesh) }
-    }
+/// The share of this process, from a mesh that holds its cells, their layers and the neighbours of those.
+/// `numbers` are those of its cells in the whole mesh.
+pub(super) fn share_of(mesh: &Mesh, numbers: &[usize], world: World, offsets: Vec<usize>) -> Result<Mesh> {
+    let wanted = wanted(&offsets, world.rank());
+    let mut cells = Layers::new(mesh)
+        .around(mesh.cells().filter(|cell| wanted.contains(&numbers[cell.index()])).collect());
+    cells.sort_unstable_by_key(|cell| numbers[cell.index()]);
+    let records = cells.into_iter().map(|cell| Record::new(mesh, numbers, cell)).collect();
+    assemble(mesh, records, |numbers, faces, is_cut| Share::new(world, offsets, numbers, faces, is_cut))
+}
 
-    /// The share of this process, if all that it needs is here.
-    pub fn share(&self, world: World, offsets: Vec<usize>) -> Result<Mesh> {
-        let wanted = wanted(&offsets, world.rank());
-        let records = self
-            .around(self.mesh.cells().filter(|cell| wanted.contains(&self.numbers[cell.index()])).collect());
-        assemble(self.mesh, records, |numbers, faces, is_cut| {
-            Share::new(world, offsets, numbers, faces, is_cut)
-        })
-    }
-
-    /// The records of some cells and of the layers round them.
-    pub fn around(&self, cells: Vec<CellId>) -> Vec<Record> {
-        self.layers.around(cells).into_iter().map(|cell| self.record(cell)).collect()
-    }
-
-    fn record(&self, cell: CellId) -> Record {
-        let (mesh, list) = (self.mesh, &self.mesh.0.cells.list);
+impl Record {
+    /// The mesh must hold all the neighbours of the cell.
+    pub fn new(mesh: &Mesh, numbers: &[usize], cell: CellId) -> Self {
+        let list = &mesh.0.cells.list;
         let place =
             |node: &u32| list.nodes[cell.index()].iter().take_while(|own| *own != node).count() as u32;
         let wall = |(id, own @ FaceSide { local, child, orientation, .. }): (FaceId, FaceSide)| {
             let face = mesh.face(id);
-            let beyond = match face.sides().find(|&side| side != own) {
-                Some(other) => Beyond::Cell {
-                    number: self.numbers[other.cell.index()],
-                    slot: other.slot,
-                    is_plus: other == face.plus,
-                    transform: face.transform.map(TransformId::index),
-                },
-                None if (self.is_cut)(id) => Beyond::Unknown,
-                None => Beyond::Nothing,
-            };
+            let beyond = face.sides().find(|&side| side != own).map(|other| Neighbour {
+                number: numbers[other.cell.index()],
+                slot: other.slot,
+                is_plus: other == face.plus,
+                transform: face.transform.map(TransformId::index),
+            });
             Wall { local, child, orientation, beyond, groups: groups_with(&mesh.0.face_groups, id) }
         };
         let Lagrange { shape, order } = mesh.cell_map(cell);
-        Record {
-            number: self.numbers[cell.index()],
+        Self {
+            number: numbers[cell.index()],
             label: mesh.cell_label(cell),
             shape,
             order,
@@ -125,21 +101,12 @@ impl<'a> Source<'a> {
     }
 }
 
-/// The mesh of some records, which may repeat. The names of its groups and its motions are those of another.
+/// The mesh of some records, in the order of their numbers. The names of its groups and its motions are those of another.
 pub(super) fn assemble(
     like: &Mesh,
-    mut records: Vec<Record>,
+    records: Vec<Record>,
     share: impl FnOnce(Vec<usize>, &Faces, Vec<bool>) -> Share,
 ) -> Result<Mesh> {
-    records.sort_unstable_by_key(|record| record.number);
-    records.dedup_by(|again, first| {
-        let is_same = again.number == first.number;
-        let pairs = first.faces.iter_mut().zip(&mut again.faces);
-        pairs
-            .filter(|(own, _)| is_same && own.beyond == Beyond::Unknown)
-            .for_each(|(own, other)| std::mem::swap(own, other));
-        is_same
-    });
     let numbers: Vec<_> = records.iter().map(|record| record.number).collect();
     let (mut list, mut regions) = (CellList::default(), vec![Vec::new(); like.regions().len()]);
     let (mut faces, mut is_cut, mut groups) =
@@ -157,7 +124,7 @@ pub(super) fn assemble(
         for (slot, wall) in record.faces.iter().enumerate() {
             let Some(face) = face_at(&records, &numbers, cell, slot) else { continue };
             wall.groups.iter().for_each(|&group| groups[group].push(FaceId::new(faces.len())));
-            is_cut.push(face.minus.is_none() && wall.beyond != Beyond::Nothing);
+            is_cut.push(face.minus.is_none() && wall.beyond.is_some());
             faces.push(face);
         }
     }
@@ -171,15 +138,14 @@ pub(super) fn assemble(
         .into_mesh())
 }
 
-/// The face in one slot of a cell, unless its plus side is another. It is cut unless both sides know it.
+/// The face in one slot of a cell, unless its plus side is another.
 fn face_at(records: &[Record], numbers: &[usize], cell: usize, slot: usize) -> Option<Face> {
     let side = |cell: usize, slot: usize| {
         let Wall { local, child, orientation, .. } = records[cell].faces[slot];
         FaceSide { cell: CellId::new(cell), local, child, slot: slot as u8, orientation }
     };
-    if let Beyond::Cell { number, slot: other_slot, is_plus, transform } = records[cell].faces[slot].beyond
+    if let Some(Neighbour { number, slot: other_slot, is_plus, transform }) = records[cell].faces[slot].beyond
         && let Ok(other) = numbers.binary_search(&number)
-        && records[other].faces[usize::from(other_slot)].beyond != Beyond::Unknown
     {
         let (minus, transform) = (Some(side(other, other_slot.into())), transform.map(TransformId::new));
         return (!is_plus).then_some(Face { plus: side(cell, slot), minus, transform });

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::records::{Source, wanted};
+use super::records::{share_of, wanted};
 use crate::Result;
-use crate::mesh::{FaceId, Grid, Mesh};
+use crate::mesh::{Grid, Mesh};
 use crate::parallel::World;
+
+/// The layers of ghosts, and their neighbours.
+const MARGIN: usize = super::layers::DEPTH + 1;
 
 /// The boxes of a process, along each axis.
 type Block = [Range<usize>; 3];
@@ -47,9 +50,11 @@ impl Grid<'_> {
             let (Range { start, end }, count) = (block[axis].clone(), counts[axis]);
             let is_kept = |&index: &usize| match self.periodic.contains(&axis) {
                 true => {
-                    index == 0 || index == count - 1 || (index + 2 + count - start) % count < end - start + 4
+                    index == 0
+                        || index == count - 1
+                        || (index + MARGIN + count - start) % count < end - start + 2 * MARGIN
                 }
-                false => (start..end + 4).contains(&(index + 2)),
+                false => (start..end + 2 * MARGIN).contains(&(index + MARGIN)),
             };
             (0..count).filter(is_kept).collect()
         });
@@ -72,8 +77,6 @@ impl Grid<'_> {
             offsets[rank] + pieces * place + label % pieces
         };
         let numbers: Vec<_> = mesh.cells().map(number).collect();
-        let is_cut =
-            |face: FaceId| mesh.face_groups().all(|group| group.members().binary_search(&face).is_err());
-        Source::new(&mesh, &numbers, &is_cut).share(world, offsets)
+        share_of(&mesh, &numbers, world, offsets)
     }
 }

@@ -89,23 +89,29 @@ impl Mesh {
             self.update_ghosts(&mut changes);
         }
         let families = self.0.forest.iter().flat_map(|forest| forest.families());
-        let families: Vec<_> = families
-            .filter(|family| marks[family.clone()].iter().all(|mark| mark.level == Change::Down))
-            .map(|family| (self.level(CellId::new(family.start)), family))
+        let mut families: Vec<_> = families
+            .filter(|family| {
+                self.owns(CellId::new(family.start))
+                    && marks[family.clone()].iter().all(|mark| mark.level == Change::Down)
+            })
             .collect();
-        // The finest go first, and so make way for their neighbours.
-        let finest = self.world().max(families.iter().map(|family| family.0).max().unwrap_or(0) as f64);
-        for level in (1..=finest as usize).rev() {
-            for (_, family) in families.iter().filter(|family| family.0 == level) {
+        // A family that merges makes way for its coarser neighbours.
+        loop {
+            let before = families.len();
+            families.retain(|family| {
                 let stays_near =
                     |(other, step): (CellId, Ordering)| step as i8 + changes[other.index()] as i8 <= 0;
-                if family.clone().all(|cell| self.steps(CellId::new(cell)).all(stays_near)) {
+                let merges = family.clone().all(|cell| self.steps(CellId::new(cell)).all(stays_near));
+                if merges {
                     changes[family.clone()].fill(Change::Down);
                 }
+                !merges
+            });
+            if !self.world().any(families.len() < before) {
+                return changes;
             }
             self.update_ghosts(&mut changes);
         }
-        changes
     }
 
     /// Splits the coarser neighbours of cells that are split, and tells whether this process owns any of them.
