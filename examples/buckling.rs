@@ -33,11 +33,16 @@ fn main() -> std::process::ExitCode {
         };
 
         let (newton, energy) = (options.newton().max_iterations(12), StrainEnergy { solid });
-        let solve = |u: &mut Field| match u.space() {
-            first if first.same_as(&space) => {
-                newton.solve_by_continuation(5, |part| pushed(part).on(&first), u)
+        let solve = |u: &mut Field| {
+            // On an adapted mesh the last solution is the guess. If that fails, the bar is loaded again.
+            let own = u.space();
+            if !own.same_as(&space)
+                && let Ok(report) = newton.solve(&pushed(1.0).on(&own)?, u)
+            {
+                return Ok(report);
             }
-            adapted => options.newton().solve(&pushed(1.0).on(&adapted)?, u),
+            u.values_mut().fill(0.0);
+            newton.solve_by_continuation(5, |part| pushed(part).on(&own), u)
         };
         let mut u = pushed(0.0).on(&space)?.zero();
         let (results, _) = options.own.solve(options, (&pushed(1.0), &energy, 0.1), solve, &mut u)?;

@@ -10,7 +10,7 @@ use faer::{Mat, MatMut};
 use rayon::prelude::*;
 
 use super::dense::add_product;
-use super::jacobi::invert;
+use super::inverse::invert;
 use super::map::failure;
 use super::parallel::for_each_part;
 use super::prolongation::{Galerkin, Prolongation};

@@ -6,7 +6,7 @@
 
 use faer::Mat;
 
-use super::jacobi::invert;
+use super::inverse::invert;
 use super::map::{LinearMap, require_lengths};
 use super::multigrid::Map;
 use super::vector::{add_scaled, dot};

@@ -7,7 +7,7 @@ use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::dense::add_product;
-use super::jacobi::invert;
+use super::inverse::invert;
 use super::map::{failure, require_lengths};
 use super::vector::{add_columns, norm, serial_add_scaled};
 use super::{BlockJacobi, BlockMatrix, LinearMap};

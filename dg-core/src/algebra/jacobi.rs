@@ -1,12 +1,10 @@
 //! The block Jacobi preconditioner.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::lu::partial_pivoting::{factor, inverse};
-use faer::{Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::dense::add_product;
-use super::direct::SINGULAR_CONDITION;
+use super::inverse::invert;
 use super::map::failure;
 use super::{BlockMatrix, LinearMap};
 use crate::Result;
@@ -72,37 +70,6 @@ impl BlockJacobi {
         };
         Ok((0..starts.len() - 1).into_par_iter().map(|i| bound(i).unwrap_or(0.0)).collect())
     }
-}
-
-/// Overwrites `result` with A⁻¹, and tells whether A is regular.
-pub(crate) fn invert(a: MatRef<f64>, mut result: MatMut<f64>) -> bool {
-    let n = a.nrows();
-    if n == 1 {
-        result[(0, 0)] = a[(0, 0)].recip();
-        return result[(0, 0)].is_finite();
-    }
-    // The choice of pivots must not depend on the units of the equations.
-    let sums: Vec<f64> = (0..n).map(|i| (0..n).map(|j| a[(i, j)].abs()).sum()).collect();
-    let mut lu = Mat::from_fn(n, n, |i, j| a[(i, j)] / sums[i]);
-    let (mut order, mut inverse_order) = (vec![0usize; n], vec![0usize; n]);
-    let scratch = factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
-    let mut memory = MemBuffer::new(scratch.or(inverse::inverse_scratch::<usize, f64>(n, Par::Seq)));
-    let stack = MemStack::new(&mut memory);
-    let (_, order) =
-        factor::lu_in_place(lu.as_mut(), &mut order, &mut inverse_order, Par::Seq, stack, Default::default());
-    inverse::inverse(result.as_mut(), lu.as_ref(), lu.as_ref(), order, Par::Seq, stack);
-    (0..n).for_each(|j| (0..n).for_each(|i| result[(i, j)] /= sums[j]));
-    // The diagonal of |A⁻¹||A| measures the condition, and no scaling of rows or columns changes it.
-    (0..n).all(|i| (0..n).map(|k| (result[(i, k)] * a[(k, i)]).abs()).sum::<f64>() < SINGULAR_CONDITION)
-}
-
-/// The inverse, by columns, of a regular matrix that is given by rows.
-pub(crate) fn invert_rows(matrix: &[f64], inverse: &mut [f64]) {
-    let size = matrix.len().isqrt();
-    invert(
-        MatRef::from_row_major_slice(matrix, size, size),
-        MatMut::from_column_major_slice_mut(inverse, size, size),
-    );
 }
 
 impl LinearMap for BlockJacobi {

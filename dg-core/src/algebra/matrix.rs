@@ -161,12 +161,19 @@ impl BlockMatrix {
         if indices.into_iter().map(|index| is_fixed[index] = true).count() == 0 {
             return;
         }
-        let halo = self.halo();
-        self.update_columns(|rows, column, values| {
-            for (row, value) in rows.zip(values).filter(|&(row, _)| is_fixed[row] || is_fixed[column]) {
-                *value = f64::from(row == column && halo.owns(row));
-            }
+        let (halo, pattern) = (self.halo(), &self.pattern);
+        let [rows, columns] = [&pattern.row_starts, &pattern.column_starts].map(|starts| {
+            Vec::from_iter(starts.windows(2).map(|ends| is_fixed[ends[0]..ends[1]].contains(&true)))
         });
+        for (i, j, place) in pattern.blocks().filter(|&(i, j, _)| rows[i] || columns[j]) {
+            let places =
+                pattern.columns_of(j).flat_map(|column| pattern.rows_of(i).map(move |row| (row, column)));
+            for ((row, column), value) in places.zip(&mut self.values[place]) {
+                if is_fixed[row] || is_fixed[column] {
+                    *value = f64::from(row == column && halo.owns(row));
+                }
+            }
+        }
     }
 
     /// The diagonal of a matrix whose rows and columns are cut alike.
@@ -341,6 +348,11 @@ pub(crate) struct BlockRows<'a> {
 }
 
 impl BlockRows<'_> {
+    /// Where a block row starts in `values`, or the last one ends.
+    pub(crate) fn start(&self, block_row: usize) -> usize {
+        self.pattern.row_offset(block_row) - self.pattern.row_offset(self.block_rows.start)
+    }
+
     pub(crate) fn block_mut(&mut self, i: usize, j: usize) -> Option<MatMut<'_, f64>> {
         let (start, height, width) =
             (self.offset(i, j)?, self.pattern.rows_of(i).len(), self.pattern.columns_of(j).len());

@@ -25,6 +25,12 @@ pub(super) fn chunks(len: usize, components: usize) -> impl Iterator<Item = Rang
     (0..components).step_by(chunk).map(move |first| first..components.min(first + chunk))
 }
 
+/// Whether an element is evaluated by one product with its table. A box with a small P_k is, as sweeps would fill it up to Q_k.
+pub(super) fn is_dense(element: Element) -> bool {
+    let len = element.len();
+    !element.shape.is_box() || len == 1 || len <= 10 && len < element.extents().iter().product()
+}
+
 /// The jets that are wanted.
 pub(super) type Jets = BTreeSet<usize>;
 
@@ -277,31 +283,28 @@ impl Builder<'_> {
             let slot = slot(self.scratch(len));
             return self.framed_jets(operand, element, slot, components);
         }
-        let targets = operand
-            .jets()
-            .into_iter()
-            .map(|jet| (jet_axes(block.dim, jet), block.row(jet, components.start)));
-        if !site.shape.is_box() {
+        if is_dense(element) {
             let from = self.scratch(len);
-            let dense = |(axes, to)| {
-                let matrices = self.tables.get(element, site, axes).matrices();
-                Step::Contract {
-                    matrices,
-                    transposed: false,
-                    extents: [count, 1, count],
-                    scale: None,
-                    from,
-                    to,
-                    add: false,
-                }
+            let dense = |jet: usize| Step::Contract {
+                matrices: self.tables.get(element, site, jet_axes(block.dim, jet)).matrices(),
+                transposed: false,
+                extents: [count, 1, count],
+                scale: self.scale(operand, jet.saturating_sub(1), jet.min(1)),
+                from,
+                to: block.row(jet, components.start),
+                add: false,
             };
             return std::iter::once(Step::Gather(slot(from), operand.field.clone()))
-                .chain(targets.map(dense))
+                .chain(operand.jets().into_iter().map(dense))
                 .collect();
         }
 
         // Jets share the results of the sweeps that they start with, and those lie in the rows if they can.
-        let targets: Vec<_> = targets.map(|(axes, to)| (sweeps(element, site, &axes), to)).collect();
+        let targets: Vec<_> = operand
+            .jets()
+            .into_iter()
+            .map(|jet| (sweeps(element, site, &jet_axes(block.dim, jet)), block.row(jet, components.start)))
+            .collect();
         let place = |builder: &mut Self, done: &[Sweep], size: usize| {
             targets
                 .iter()

@@ -139,6 +139,22 @@ impl<'a> Builder<'a> {
         self.buffers.iter_mut().for_each(|buffer| buffer.1 = false);
     }
 
+    /// Keeps a buffer in use after a release.
+    pub fn keep_scratch(&mut self, at: usize) {
+        self.buffers.iter_mut().for_each(|buffer| buffer.1 |= buffer.0.start == at);
+    }
+
+    /// A block of its own whose rows each hold so many functions.
+    pub fn tables_of(&mut self, jets: usize, components: usize, functions: usize) -> Block {
+        let count = functions * self.count;
+        Block {
+            dim: self.dim,
+            at: self.allocate(jets * components * count),
+            stride: components * count,
+            count,
+        }
+    }
+
     /// Room for a kernel. Rows that it does not use are never touched.
     pub fn places(&mut self, sizes: Sizes) -> Places {
         let rows = 2 * jet_count(self.dim) * self.count;

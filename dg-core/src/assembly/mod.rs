@@ -17,6 +17,7 @@ mod pointwise;
 mod prefetch;
 mod rows;
 mod run;
+mod sandwich;
 mod schedule;
 mod script;
 mod selection;

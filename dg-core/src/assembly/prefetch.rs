@@ -33,7 +33,10 @@ pub(super) struct Prefetch<'a> {
 }
 
 impl<'a> Prefetch<'a> {
+    /// Small cells are left to the processor, as asking for them would cost more than waiting.
     pub fn new(cells: &'a [(u32, bool)], streams: &'a [Option<Stream<'a>>; 3]) -> Self {
+        let is_large = |stream: &Stream| stream.starts[1] * size_of::<f64>() >= LINE * LINES_PER_STEP / 2;
+        let cells = if streams.iter().flatten().any(is_large) { cells } else { &[] };
         Self { cells, streams, ..Self::default() }
     }
 

@@ -6,7 +6,7 @@ use crate::scalar::simd::{LANES, Pack, Packs, Register, View, by_lane, lanes_of,
 use crate::scalar::{Lanes, Real};
 
 /// Interleaves `to.len()` numbers from each of the starts, times a factor.
-#[inline]
+#[inline(always)]
 pub(super) fn gather(source: &[f64], starts: [usize; LANES], factor: &Pack, to: &Packs) {
     vectorized!(R => {
         let factor = R::load(*factor);
@@ -26,7 +26,7 @@ pub(super) fn gather(source: &[f64], starts: [usize; LANES], factor: &Pack, to: 
 }
 
 /// Adds each lane to its range, or overwrites that. A range is as long as `from`, or empty.
-#[inline]
+#[inline(always)]
 pub(super) fn scatter(
     from: &Packs,
     factor: &Pack,
@@ -40,6 +40,26 @@ pub(super) fn scatter(
     } else {
         vectorized!(R => unpack::<R, false>(from, factor, lanes))
     }
+}
+
+/// Adds one run of packs after another to the lanes that have a start. Each run goes a stride further.
+pub(super) fn add_runs(
+    from: &Packs,
+    len: usize,
+    starts: [Option<usize>; LANES],
+    strides: [usize; LANES],
+    target: &mut [f64],
+) {
+    let last = from.len() / len - 1;
+    let ranges = by_lane(|lane| starts[lane].map_or(0..0, |start| start..start + last * strides[lane] + len));
+    let [a, b, c, d] =
+        target.get_disjoint_mut(ranges).expect("a cell is on one side of a batch at most once");
+    vectorized!(R => for (index, run) in from.chunks_exact(len).enumerate() {
+        let place = by_lane(|lane| index * strides[lane]..index * strides[lane] + len);
+        let [i, j, k, l] = place;
+        let lanes = [a.get_mut(i), b.get_mut(j), c.get_mut(k), d.get_mut(l)].map(Option::unwrap_or_default);
+        unpack::<R, true>(run, &Pack([1.0; LANES]), lanes);
+    })
 }
 
 #[inline(always)]
@@ -103,10 +123,10 @@ pub(super) struct Spread {
 }
 
 pub(super) fn spread(spreads: &[Spread], geometry: &[Pack], arena: &Packs) {
-    vectorized!(R => for spread in spreads {
-        let factor = Lanes::<R>::load(spread.factor.map_or(Pack::splat(1.0), |at| geometry[at]));
-        for (&number, to) in spread.numbers.iter().zip(&arena[spread.to..]) {
-            (factor * number).write(to, spread.add);
+    vectorized!(R => for &Spread { factor, ref numbers, to, add } in spreads {
+        let factor = Lanes::<R>::load(factor.map_or(Pack::splat(1.0), |at| geometry[at]));
+        for (&number, to) in numbers.iter().zip(&arena[to..][..numbers.len()]) {
+            (factor * number).write(to, add);
         }
     })
 }

@@ -53,6 +53,7 @@ fn split(
 }
 
 impl Plan {
+    #[inline]
     fn for_each_batch(
         &self,
         patch: &Patch,
@@ -126,7 +127,7 @@ impl Plan {
                     let owned = patch.owned(context.batch, side);
                     if owned != [None; LANES] {
                         let starts = by_lane(|lane| owned[lane].map(|rank| layout.starts[rank] - first));
-                        context.run(&pass.results[side as usize], Port::Write(result, starts));
+                        context.run(&pass.results[side as usize], Port::Write(result, starts, [0; LANES]));
                     }
                 }
             });
@@ -186,14 +187,16 @@ impl Plan {
             std::iter::once(0).chain(self.patches.iter().map(|patch| patch.ranks.end)).collect();
         let outcomes =
             matrix.split_rows(&bounds).into_par_iter().zip(&self.patches).map(|(mut rows, patch)| {
-                rows.values.fill(0.0);
-                let mut outcome = Some(());
+                let (mut outcome, mut cleared) = (Some(()), 0);
                 self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
                     if !script.columns.is_empty() {
+                        let end = rows.start(context.batch.reach + 1);
+                        rows.values[std::mem::replace(&mut cleared, end)..end].fill(0.0);
                         context.run(&script.transposed.state, read(state));
                         outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
                     }
                 });
+                rows.values[cleared..].fill(0.0);
                 outcome
             });
         outcomes.reduce(|| Some(()), Option::and)
@@ -260,7 +263,8 @@ fn add_blocks(
                             start + (column.offset.at(faces[lane]) + function) * height
                         })
                     });
-                    context.run(steps, Port::Write(rows.values, starts));
+                    let heights = by_lane(|lane| blocks[lane].map_or(0, |block| block.1));
+                    context.run(steps, Port::Write(rows.values, starts, heights));
                 }
             }
         }

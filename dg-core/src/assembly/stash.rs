@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::basis::{chunks, transposed};
+use super::basis::{chunks, is_dense, transposed};
 use super::batch::Duty;
 use super::builder::Builder;
 use super::contraction::{Contraction, MOST_FIXED};
@@ -43,8 +43,8 @@ pub(super) struct Stash {
 
 /// Below degree 2 the traces are no smaller than the cell. At high degrees they cost little beside it.
 pub(super) fn is_worthwhile(element: Element) -> bool {
-    element.shape.is_box()
-        && !element.is_framed()
+    !element.is_framed()
+        && !is_dense(element)
         && element.raised.is_none()
         && element.shape.dim() > 1
         && (2..MOST_FIXED).contains(&element.degree)

@@ -9,9 +9,10 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::contraction::{Contraction, Extents};
-use super::framed::{Product, Sandwich};
+use super::framed::Product;
 use super::prefetch::Prefetch;
 use super::rows::{self, Mixing, Spread};
+use super::sandwich::Sandwich;
 use super::tables::Table;
 use crate::form::{Closure, Frame, Run, Side, Sizes};
 use crate::scalar::simd::{LANES, Pack, Packs, by_lane, lanes_of};
@@ -59,6 +60,11 @@ pub(super) enum Step {
         add: bool,
     },
     Clear(Slot),
+    /// Adds to so many columns of a block of the matrix. The slot is that of the first, and the others follow it.
+    AddColumns {
+        slot: Slot,
+        columns: usize,
+    },
     /// The basis function whose column of the Jacobian is being formed, at the points.
     Column {
         table: Arc<Table>,
@@ -177,8 +183,8 @@ pub(super) struct Context<'a> {
 /// The vector that a pass reads, or the place that it adds to.
 pub(super) enum Port<'a> {
     Read(&'a Layout, &'a [f64]),
-    /// With the start of each lane's block, if this patch owns it.
-    Write(&'a mut [f64], [Option<usize>; LANES]),
+    /// With the start of each lane's block, if this patch owns it, and the length of its columns in a matrix.
+    Write(&'a mut [f64], [Option<usize>; LANES], [usize; LANES]),
     Column(usize),
 }
 
@@ -187,35 +193,31 @@ impl Context<'_> {
     pub fn run(&self, steps: &[Step], mut port: Port) {
         for step in steps {
             self.ahead.advance();
-            if let Step::Contract { matrices, transposed, extents, scale, from, to, add } = step {
-                matrices[usize::from(*transposed)].apply(
-                    *extents,
-                    self.factor(*scale),
-                    &self.arena[*from..],
-                    &self.arena[*to..],
-                    *add,
-                );
-            } else {
-                self.take(step, &mut port);
+            match *step {
+                Step::Contract { ref matrices, transposed, extents, scale, from, to, add } => {
+                    let (from, to) = (&self.arena[from..], &self.arena[to..]);
+                    matrices[usize::from(transposed)].apply(extents, self.factor(scale), from, to, add);
+                }
+                Step::Gather(ref slot, ref field) => self.gather(slot, field.as_deref(), &port),
+                Step::Scatter { ref slot, add } => self.scatter(slot, add, &mut port),
+                Step::Spread(ref spreads) => rows::spread(spreads, self.geometry, self.arena),
+                Step::Kernel(run, ref places) => self.call_kernel(run, places),
+                Step::Renumber { .. } if self.batch.orientations == <[_; LANES]>::default() => {}
+                _ => self.take(step, &mut port),
             }
         }
     }
 
-    /// Out of line, or the loop above would prepare for every kind of step before its first.
+    /// The rarer steps. Out of line, or the loop above would prepare for every kind of step before its first.
     #[inline(never)]
     fn take(&self, step: &Step, port: &mut Port) {
         let (arena, count) = (self.arena, self.count);
         let packs = |at: usize, len: usize| &arena[at..][..len];
         match *step {
-            Step::Gather(ref slot, ref field) => self.gather(slot, field.as_deref(), port),
-            Step::Scatter { ref slot, add } => {
-                self.write(slot, port, |ranges, target| {
-                    rows::scatter(packs(slot.at, slot.len), self.factor(slot.scale), ranges, target, add)
-                });
-            }
             Step::Clear(ref slot) => self.write(slot, port, |ranges, target| {
                 ranges.into_iter().for_each(|range| target[range].fill(0.0))
             }),
+            Step::AddColumns { ref slot, columns } => self.add_columns(slot, columns, port),
             Step::Column { ref table, scale, to } => {
                 let Port::Column(column) = *port else { unreachable!("each pass has its port") };
                 rows::broadcast(table.function(column), self.factor(scale), packs(to, count));
@@ -226,18 +228,12 @@ impl Context<'_> {
             }
             Step::Sandwich(ref sandwich) => sandwich.apply(arena, count),
             Step::Product(ref product) => product.apply(arena, count),
-            Step::Contract { .. } => unreachable!("`run` takes contractions"),
             Step::Move(ref moves) => moves.iter().for_each(|&[from, to]| arena[to].set(arena[from].get())),
             Step::Mix(ref mixing) => mixing.apply(arena, self.geometry, count),
             Step::Renumber { ref numbers, ref starts, len, spare, inverse } => {
-                if self.batch.orientations != <[_; LANES]>::default() {
-                    let numbers = by_lane(|lane| {
-                        &numbers[self.batch.orientations[lane].index()][usize::from(inverse)][..]
-                    });
-                    starts
-                        .iter()
-                        .for_each(|&at| rows::renumber(packs(at, len), numbers, packs(spare, count)));
-                }
+                let numbers =
+                    by_lane(|lane| &numbers[self.batch.orientations[lane].index()][usize::from(inverse)][..]);
+                starts.iter().for_each(|&at| rows::renumber(packs(at, len), numbers, packs(spare, count)));
             }
             Step::Copy { from, to, len, add } => rows::copy(packs(from, len), packs(to, len), add),
             Step::Fill { value, to, len } => rows::fill(packs(to, len), value),
@@ -246,7 +242,6 @@ impl Context<'_> {
                 .iter()
                 .for_each(|pack| pack.set(Pack(pack.get().0.map(|weight| weight * self.clock.factor)))),
             Step::Load { from, to, len } => rows::load(&self.geometry[from..][..len], packs(to, len)),
-            Step::Spread(ref spreads) => rows::spread(spreads, self.geometry, arena),
             Step::Closure { ref function, time, position, dim, to, components } => {
                 self.call(
                     function.as_ref(),
@@ -255,8 +250,14 @@ impl Context<'_> {
                     packs(to, components * count),
                 );
             }
-            Step::Kernel(run, ref places) => run(&self.frame(places)),
             Step::Combine { ref terms, to } => rows::combine(arena, terms, packs(to, count)),
+            Step::Contract { .. }
+            | Step::Gather(..)
+            | Step::Scatter { .. }
+            | Step::Spread(_)
+            | Step::Kernel(..) => {
+                unreachable!("`run` takes the common steps")
+            }
         }
     }
 
@@ -276,6 +277,18 @@ impl Context<'_> {
         slot.offset.at(self.batch.faces[slot.side as usize][lane])
     }
 
+    #[inline(never)]
+    fn scatter(&self, slot: &Slot, add: bool, port: &mut Port) {
+        let (from, factor) = (&self.arena[slot.at..][..slot.len], self.factor(slot.scale));
+        self.write(
+            slot,
+            port,
+            #[inline(always)]
+            |ranges, target| rows::scatter(from, factor, ranges, target, add),
+        );
+    }
+
+    #[inline(never)]
     fn gather(&self, slot: &Slot, field: Option<&Field>, port: &Port) {
         let (to, factor) = (&self.arena[slot.at..][..slot.len], self.factor(slot.scale));
         let (layout, values) = match (slot.store, field, port) {
@@ -304,7 +317,7 @@ impl Context<'_> {
     /// Passes on the range of a slot in each lane, empty where the lane does not write, and their target.
     #[inline(always)]
     fn write(&self, slot: &Slot, port: &mut Port, write: impl FnOnce([Range<usize>; LANES], &mut [f64])) {
-        let own = if let Port::Write(_, starts) = port {
+        let own = if let Port::Write(_, starts, _) = port {
             *starts
         } else {
             by_lane(|lane| (lane < self.batch.filled).then_some(0))
@@ -317,11 +330,20 @@ impl Context<'_> {
                     &mut self.stash.borrow_mut(),
                 );
             }
-            (_, Port::Write(target, _)) => {
+            (_, Port::Write(target, ..)) => {
                 write(by_lane(|lane| range(own[lane].map(|start| start + self.in_block(slot, lane)))), target)
             }
             _ => unreachable!("each pass has its port"),
         }
+    }
+
+    fn add_columns(&self, slot: &Slot, columns: usize, port: &mut Port) {
+        let Port::Write(target, starts, heights) = port else { unreachable!("each pass has its port") };
+        // Whole columns follow one another.
+        let are_whole = (0..LANES).all(|lane| starts[lane].is_none() || heights[lane] == slot.len);
+        let (runs, len) = if are_whole { (1, columns * slot.len) } else { (columns, slot.len) };
+        let firsts = by_lane(|lane| starts[lane].map(|start| start + self.in_block(slot, lane)));
+        rows::add_runs(&self.arena[slot.at..][..runs * len], len, firsts, *heights, target);
     }
 
     /// A closure that changes the shape of its value gives NaN.
@@ -343,9 +365,10 @@ impl Context<'_> {
         }
     }
 
-    fn frame(&self, places: &Places) -> Frame<'_> {
+    #[inline(never)]
+    fn call_kernel(&self, run: Run, places: &Places) {
         let from = |at: usize| &self.arena[at..];
-        Frame {
+        run(&Frame {
             sizes: places.sizes,
             count: self.count,
             uniforms: from(places.uniforms),
@@ -356,6 +379,6 @@ impl Context<'_> {
             states: from(places.states),
             tangents: from(places.tangents),
             outputs: from(places.outputs),
-        }
+        });
     }
 }

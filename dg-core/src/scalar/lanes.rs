@@ -141,7 +141,13 @@ impl<R: Register> Real for Lanes<R> {
 
     #[inline(always)]
     fn pow(self, exponent: Self) -> Self {
-        self.each(exponent, f64::powf)
+        // The lanes of a power of h or of the degree are often equal.
+        let [[a, bases @ ..], [b, exponents @ ..]] = [self.0.store().0, exponent.0.store().0];
+        if bases == [a; 3] && exponents == [b; 3] && a != 0.0 {
+            a.powf(b).into()
+        } else {
+            self.each(exponent, f64::powf)
+        }
     }
 
     #[inline(always)]

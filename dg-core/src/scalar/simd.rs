@@ -110,6 +110,7 @@ pub(crate) use x86::{Avx2, has_avx2, with_avx2};
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
+    use std::sync::atomic::{AtomicBool, Ordering};
 
     use super::{LANES, Register};
 
@@ -117,7 +118,16 @@ mod x86 {
 
     #[inline(always)]
     pub(crate) fn has_avx2() -> bool {
-        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+        /// One flag for both, as every step asks.
+        static IS_KNOWN: AtomicBool = AtomicBool::new(false);
+
+        #[cold]
+        fn detect() -> bool {
+            let has_both = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+            IS_KNOWN.store(has_both, Ordering::Relaxed);
+            has_both
+        }
+        IS_KNOWN.load(Ordering::Relaxed) || detect()
     }
 
     /// Runs a job in a function that may use AVX2 and FMA. Only what is inlined into it does.

@@ -107,6 +107,26 @@ impl Row<'_> {
         for link in test.by_column[self.row].iter().filter(|_| height > 0) {
             let block_height = extent(&test.row_starts, link.other as usize).len();
             for (cell, place) in self.a.pattern.row(link.other as usize) {
+                let rights = trial.by_row[cell].iter().filter(|right| right.other as usize >= first);
+                // Where each unknown has one copy, as on most facets, a row of QᵀA is a row of A.
+                if test.terms(link).len() <= height {
+                    let block = &self.a.values()[place];
+                    for right in rights {
+                        for term in trial.terms(right) {
+                            let start =
+                                self.places[0][right.other as usize] as usize + term.column as usize * height;
+                            let (sums, column) = (
+                                self.values.get_mut(start..start + height)?,
+                                &block[term.row as usize * block_height..],
+                            );
+                            for own in test.terms(link) {
+                                sums[own.column as usize] +=
+                                    term.weight * own.weight * column[own.row as usize];
+                            }
+                        }
+                    }
+                    continue;
+                }
                 left.clear();
                 left.resize(height * place.len() / block_height, 0.0);
                 for (sums, column) in
@@ -116,7 +136,7 @@ impl Row<'_> {
                         sums[term.column as usize] += term.weight * column[term.row as usize];
                     }
                 }
-                for right in trial.by_row[cell].iter().filter(|right| right.other as usize >= first) {
+                for right in rights {
                     for term in trial.terms(right) {
                         let start =
                             self.places[0][right.other as usize] as usize + term.column as usize * height;
