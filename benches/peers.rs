@@ -1,6 +1,8 @@
 //! The cases that other libraries are timed on. Each checks its result once.
 
 mod peers {
+    pub mod by_hand;
+    pub mod equations;
     pub mod forms;
     pub mod hdg;
     pub mod steady;

@@ -4,54 +4,11 @@ use criterion::Criterion;
 use dg_core::Operator;
 use dg_core::prelude::*;
 
+use super::by_hand::EulerByHand;
+use super::equations::{Divergence, Euler, Gas, Laplace, Wave};
 use crate::{assert_close, case, dot};
 
 dg_form! {
-    fn pressure(U) {
-        let [rho, ..m, E] = U;
-        0.4 * (E - 0.5 * dot(m, m / rho))
-    }
-
-    fn flux(U, direction) {
-        let [rho, ..m, E] = U;
-        let speed = dot(m / rho, direction);
-        [dot(m, direction), ..m * speed + pressure(U) * direction, (E + pressure(U)) * speed]
-    }
-
-    fn wave_speed(U) {
-        let [rho, ..m, E] = U;
-        abs(dot(m / rho, n)) + sqrt(1.4 * pressure(U) / rho)
-    }
-
-    form Euler<D in 3> {
-        unknown U: (scalar, vector, scalar);
-        test V;
-
-        let alpha = max(wave_speed(U)('+'), wave_speed(U)('-'));
-        residual -sum(dot(flux(U, I[i]), grad(V)[.., i]) for i in 0..D) * dx
-            + dot(avg(flux(U, n)) + alpha / 2 * jump(U), jump(V)) * dS;
-    }
-
-    let wave = sin(2 * pi * sum(x));
-
-    expression Gas<D in 3> { value [1 + wave / 10, 1 - wave / 5, wave / 4, 1, 5 + wave]; }
-
-    /// What the residual of `Euler` tends to.
-    form Divergence<D in 3> {
-        unknown U: (scalar, vector, scalar);
-        test V;
-        residual dot(div(transpose([flux(U, I[i]) for i in 0..D])), V) * dx;
-    }
-
-    form Laplace<D in 3> {
-        unknown u: scalar;
-        test v;
-
-        let sigma = 10 * degree^2 / h;
-        residual dot(grad(u), grad(v)) * dx
-            + (sigma * jump(u) * jump(v) - dot(avg(grad(u)), n) * jump(v) - jump(u) * dot(avg(grad(v)), n)) * dF;
-    }
-
     let g = sin(pi * x[0]) * cos(pi * x[1]) * cos(pi * x[2]);
 
     /// The data that give `Laplace` the solution g.
@@ -61,7 +18,6 @@ dg_form! {
     }
 
     expression Solution<D in 3> { value g; }
-    expression Wave<D in 3> { value wave; }
     expression Bump<D in 3> { value product(sin(pi * x[i]) for i in 0..D); }
 }
 
@@ -84,6 +40,16 @@ pub fn euler_hex(criterion: &mut Criterion) {
         (operator, u, direction, residual)
     };
     case(criterion, "euler_hex", set_up, |(operator, u, _, result)| {
+        operator.residual(u.values(), result).unwrap()
+    });
+    let by_hand = || {
+        let (_, u, _, wanted) = set_up();
+        let (operator, mut residual) = (EulerByHand.on(&u.space()).unwrap(), vec![0.0; wanted.len()]);
+        operator.residual(u.values(), &mut residual).unwrap();
+        assert_close(&residual, &wanted, 1e-10);
+        (operator, u, residual)
+    };
+    case(criterion, "euler_hex_by_hand", by_hand, |(operator, u, result)| {
         operator.residual(u.values(), result).unwrap()
     });
     case(criterion, "euler_hex_jacobian_product", set_up, |(operator, u, direction, result)| {
