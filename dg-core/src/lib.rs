@@ -30,10 +30,10 @@ pub mod stencil;
 
 pub mod adapt;
 
-pub mod time;
-
 mod convergence;
 mod io;
+
+pub mod time;
 
 pub use assembly::{Assemble, AtState, Condensed, Integrate, Linearized, Operator};
 pub use convergence::Convergence;
@@ -42,9 +42,9 @@ pub use form::{
     BoundaryValues, Coefficient, Definition, Expression, Form, Formula, Functional, Model, NullSpace,
     NumericalFlux, Sum, TensorValue,
 };
+pub use io::{Checkpoint, Series, Table};
 #[cfg(feature = "pictures")]
 pub use io::{Picture, Plot};
-pub use io::{Series, Table};
 pub use solve::Solve;
 pub use space::{Field, Mapping, Space, TensorShape};
 /// The versions of these crates whose types are in the interface.

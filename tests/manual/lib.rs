@@ -7,7 +7,7 @@ macro_rules! pages {
         mod $page {}
     )*};
 }
-pages!(adaptivity hdg language meshes models output parallel polytopes solvers spaces time);
+pages!(adaptivity checkpoints hdg language meshes models output parallel polytopes solvers spaces time);
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

@@ -24,9 +24,9 @@ dg_form! {
         bounds [0, 1];
     }
 
-    expression Bump<D in 2> { value if norm(x - [0.31, 0.27]) < 0.2 { 0.9 } else { 0.1 }; }
+    pub expression Bump<D in 2> { value if norm(x - [0.31, 0.27]) < 0.2 { 0.9 } else { 0.1 }; }
 
-    expression Balance<D in 2> {
+    pub expression Balance<D in 2> {
         unknown u: scalar;
         value [u, ..[0.5, 0.3] * u^2, 0];
     }
@@ -38,14 +38,13 @@ dg_form! {
     }
 }
 
+pub fn equation(mesh: &Mesh) -> Result<Evolution> {
+    let limiter =
+        limiter(&Burgers, mesh)?.reconstruct(Reconstruction::LinearProgram, jump_indicator(&Burgers, 1.0));
+    Hyperbolic::new(Burgers).evolution(&Space::dg(mesh, 2)?.with_basis(Basis::Orthonormal))?.limiter(&limiter)
+}
+
 fn a_limited_shock_is_followed() -> Result<()> {
-    let equation = |mesh: &Mesh| {
-        let limiter = limiter(&Burgers, mesh)?
-            .reconstruct(Reconstruction::LinearProgram, jump_indicator(&Burgers, 1.0));
-        Hyperbolic::new(Burgers)
-            .evolution(&Space::dg(mesh, 2)?.with_basis(Basis::Orthonormal))?
-            .limiter(&limiter)
-    };
     for (cells, levels) in [(12, 0), (8, 2), (1, 3)] {
         assert_same(
             &Grid::new(Shape::Quadrilateral, &[cells; 2]).periodic(&[0, 1]).build()?,

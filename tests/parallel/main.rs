@@ -1,5 +1,6 @@
 //! The same answers on one process and on several. This program starts itself under `mpirun`.
 
+mod checkpoints;
 mod evolution;
 mod meshes;
 mod steady;
@@ -7,6 +8,7 @@ mod steady;
 #[path = "../suite/support.rs"]
 mod support;
 
+use std::path::Path;
 use std::process::{Command, Output};
 
 use dg_core::parallel::World;
@@ -27,14 +29,22 @@ fn assert_same(mesh: &Mesh, tolerance: f64, compute: impl Fn(&Mesh) -> Result<Ve
     Ok(())
 }
 
-fn launch(ranks: usize, task: &str) -> Output {
+/// The folder is for files that outlast one launch.
+fn launch(ranks: usize, task: &str, folder: &Path) -> Output {
     let mut command = Command::new("timeout");
     command
         .args(["600", "mpirun", "--oversubscribe", "-n", &ranks.to_string()])
         .arg(std::env::current_exe().unwrap());
     let local = [("OMPI_MCA_btl", "self,vader"), ("OMPI_MCA_oob_tcp_if_include", "lo")];
     let as_root = [("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")];
-    command.args(["rank", task]).env("RAYON_NUM_THREADS", "2").envs(local).envs(as_root).output().unwrap()
+    command
+        .args(["rank", task])
+        .current_dir(folder)
+        .env("RAYON_NUM_THREADS", "2")
+        .envs(local)
+        .envs(as_root)
+        .output()
+        .unwrap()
 }
 
 /// Some ranks fail while the rest wait for them, and while a factorization is alive.
@@ -58,7 +68,7 @@ fn main() -> Result<()> {
     match Vec::from_iter(arguments.iter().map(String::as_str))[..] {
         ["rank", how @ ("error" | "panic" | "others")] => fail(how),
         ["rank", filter] => {
-            let tests = [meshes::TESTS, steady::TESTS, evolution::TESTS].concat();
+            let tests = [meshes::TESTS, steady::TESTS, evolution::TESTS, checkpoints::TESTS].concat();
             tests.into_iter().filter(|test| test.0.contains(filter)).try_for_each(|(name, test)| {
                 if World::all().rank() == 0 {
                     println!("on {} ranks: {name}", World::all().size());
@@ -67,13 +77,15 @@ fn main() -> Result<()> {
             })
         }
         ref filter => {
+            let folder = tempfile::tempdir().unwrap();
             for ranks in [2, 3] {
-                let Output { status, stdout, stderr } = launch(ranks, filter.first().unwrap_or(&""));
+                let Output { status, stdout, stderr } =
+                    launch(ranks, filter.first().unwrap_or(&""), folder.path());
                 print!("{}", String::from_utf8_lossy(&stdout));
                 assert!(status.success(), "{}", String::from_utf8_lossy(&stderr));
             }
             for how in ["error", "panic", "others"] {
-                let Output { status, stderr, .. } = launch(3, how);
+                let Output { status, stderr, .. } = launch(3, how, folder.path());
                 let printed = String::from_utf8_lossy(&stderr);
                 assert!(
                     status.code() == Some(1) && printed.contains("a fault in one place"),

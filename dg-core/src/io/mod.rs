@@ -1,5 +1,6 @@
 //! Files.
 
+mod checkpoint;
 mod gmsh;
 mod interchange;
 mod pattern;
@@ -19,6 +20,8 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+pub use checkpoint::Checkpoint;
+pub(crate) use checkpoint::Progress;
 #[cfg(feature = "pictures")]
 pub use pictures::{Picture, Plot};
 pub use series::Series;
@@ -159,7 +162,8 @@ fn write_file(
         let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
         let mut writer = BufWriter::new(draft.as_file_mut());
         content(&mut writer)?;
-        writer.into_inner()?;
+        // Or a loss of power could leave the name without the bytes.
+        writer.into_inner()?.sync_data()?;
         draft.persist(path)?;
         Ok(())
     };

@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use quick_xml::Reader;
+use quick_xml::events::Event;
+
 use super::vtu::escaped;
-use super::{has_extension, write_once};
+use super::{Parsed, decode, has_extension, in_file, read_file, write_once};
 use crate::space::Field;
 use crate::{Error, Result};
 
@@ -30,6 +33,14 @@ impl Series {
         }
     }
 
+    /// A series that keeps the frames of an earlier run up to a time, and goes on after them.
+    pub fn resume(path: impl AsRef<Path>, time: f64) -> Result<Self> {
+        let series = Self::new(path)?;
+        let mut times = times_of(&read_file(&series.path)?).map_err(in_file(&series.path))?;
+        times.truncate(times.iter().take_while(|&&frame| frame <= time).count());
+        Ok(Self { times, ..series })
+    }
+
     /// Adds a frame.
     pub fn write(&mut self, time: f64, field: &Field) -> Result<()> {
         let (name, mesh) =
@@ -47,5 +58,23 @@ impl Series {
             }
             writeln!(file, "</Collection></VTKFile>")
         })
+    }
+}
+
+fn times_of(list: &[u8]) -> Parsed<Vec<f64>> {
+    let text = decode(list);
+    let (mut reader, mut times) = (Reader::from_reader(&text[..]), Vec::new());
+    loop {
+        let offset = reader.buffer_position();
+        match reader.read_event().map_err(|error| format!("offset {offset}: {error}"))? {
+            Event::Start(tag) | Event::Empty(tag) if tag.name().0 == "DataSet" => {
+                let time =
+                    tag.try_get_attribute("timestep").ok().flatten().and_then(|time| time.value.parse().ok());
+                times.push(time.ok_or_else(|| format!("offset {offset}: a frame has no time"))?);
+            }
+            Event::End(tag) if tag.name().0 == "Collection" => return Ok(times),
+            Event::Eof => return Err("the file is truncated, or is not a list of frames".into()),
+            _ => {}
+        }
     }
 }

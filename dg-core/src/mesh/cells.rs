@@ -159,16 +159,17 @@ impl Cells {
         for point in &mut list.points {
             point.coords.as_mut_slice()[dim..].fill(0.0);
         }
-        let (affine, mut measures): (Vec<_>, Vec<_>) =
-            try_map(list.len(), |cell| list.inspect(cell))?.into_iter().unzip();
-        for ((nodes, &map), measure) in list.nodes.rows_mut().zip(&list.maps).zip(&mut measures) {
-            if *measure < 0.0 {
-                *measure = -*measure;
-                // The mirror is its own inverse, so it only exchanges pairs.
-                let pairs = Template::of(map).mirror.iter().enumerate();
-                pairs.filter(|&(a, &b)| a < b).for_each(|(a, &b)| nodes.swap(a, b));
-            }
+        let found = try_map(list.len(), |cell| list.inspect(cell))?;
+        for ((nodes, &map), _) in
+            list.nodes.rows_mut().zip(&list.maps).zip(&found).filter(|cell| cell.1.1 < 0.0)
+        {
+            // The mirror is its own inverse, so it only exchanges pairs.
+            let pairs = Template::of(map).mirror.iter().enumerate();
+            pairs.filter(|&(a, &b)| a < b).for_each(|(a, &b)| nodes.swap(a, b));
         }
+        // Mirrored cells are measured again, so that the stored nodes alone decide every bit.
+        let again = |cell: usize| if found[cell].1 < 0.0 { list.inspect(cell) } else { Ok(found[cell]) };
+        let (affine, measures) = try_map(list.len(), again)?.into_iter().unzip();
         let order = list.maps.iter().map(|map| map.order).fold(1, usize::max);
         let has_polytopes = list.loops.len() > 0;
         let cells = Self {

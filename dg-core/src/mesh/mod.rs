@@ -3,6 +3,7 @@
 //! A mesh is faces-first: a [`Face`] knows its cells, its place in each, and the rigid motion
 //! between them if it is periodic. Every mesh comes from a [`MeshBuilder`], which checks it.
 
+mod archive;
 mod builder;
 mod cells;
 mod clipping;
@@ -57,6 +58,7 @@ pub use tags::{Tag, Tags};
 
 use crate::Result;
 use crate::reference::{Lagrange, Point, Shape, Vector};
+pub(crate) use archive::Archive;
 use cells::Cells;
 pub(crate) use cells::MAX_COORDINATE;
 pub(crate) use derived::{Loop, families};

@@ -125,6 +125,16 @@ impl World {
         lists
     }
 
+    /// The lists of all, end to end, on the first process. The others get none.
+    pub(crate) fn gather<T: Message>(self, list: Vec<T>) -> Vec<T> {
+        let lists = std::iter::once(list).chain((1..self.size).map(|_| Vec::new())).collect();
+        let joined = self.deliver(lists).into_iter().reduce(|mut all, more| {
+            all.extend(more);
+            all
+        });
+        joined.unwrap_or_default()
+    }
+
     fn deliver_bytes(self, sent: &[&[u8]]) -> Vec<Vec<u8>> {
         if self.size == 1 {
             return vec![sent[0].to_vec()];

@@ -3,6 +3,8 @@
 //! A facet, a node or the unknown of a stencil has a *home* in some cells, and belongs to the first process
 //! that owns one of those. All of them are within the ghost layers of any process that needs it.
 
+use std::ops::Range;
+
 use super::{Layout, Part, Support};
 use crate::mesh::{CellId, FaceSide, Ghosts};
 use crate::parallel::Halo;
@@ -59,6 +61,17 @@ impl Layout {
         let owned = (0..owners.len()).filter(|&block| owners[block] == rank);
         Halo::new(mesh.world(), owned, copies, |block| block)
             .expanded(|block| starts[block]..starts[block + 1])
+    }
+
+    /// The unknowns of a part that are at home in a cell, in an order that only the cell decides.
+    pub fn at_home(&self, part: usize, cell: CellId) -> Vec<Range<usize>> {
+        let starts = self.block_starts();
+        if !self.parts[part].is_shared() {
+            let (start, within) = (starts[self.rank(cell)], self.within_block(part, cell));
+            return Vec::from_iter(Some(start + within.start..start + within.end));
+        }
+        let homes = self.homes(cell).into_iter().filter(|(home, _)| home.0 == Some(part));
+        homes.map(|(_, block)| starts[block]..starts[block + 1]).collect()
     }
 
     /// The blocks that are at home in a cell, its own first.

@@ -96,6 +96,20 @@ impl<'a> Adaptation<'a> {
         Self { interval: Some(steps), ..self }
     }
 
+    /// What it carries from step to step.
+    pub(super) fn memory(&self) -> (Option<f64>, f64) {
+        (self.threshold, self.waited)
+    }
+
+    /// Gets ready for a run of some length, which may go on from an earlier one.
+    pub(super) fn prepare(&mut self, span: f64, memory: Option<(Option<f64>, f64)>) -> Result<()> {
+        let most = Mesh::MAX_LEVEL;
+        require!(self.levels <= most, "an adaptation has at most {most} levels, not {}", self.levels);
+        require!(self.interval != Some(0), "there is at least one step between two adaptations");
+        (self.span, (self.threshold, self.waited)) = (span, memory.unwrap_or(self.memory()));
+        Ok(())
+    }
+
     /// Finds the first mesh.
     pub(super) fn start(
         &mut self,
@@ -104,10 +118,7 @@ impl<'a> Adaptation<'a> {
         evolution: &mut Evolution,
         u: &mut Field,
     ) -> Result<()> {
-        let (start, most) = (evolution.time, Mesh::MAX_LEVEL);
-        require!(self.levels <= most, "an adaptation has at most {most} levels, not {}", self.levels);
-        require!(self.interval != Some(0), "there is at least one step between two adaptations");
-        self.span = end - start;
+        let start = evolution.time;
         let Some(initial) = self.initial.clone().filter(|_| end > start) else { return Ok(()) };
         let degrees = self.top_degree.map_or(0, |top| top.saturating_sub(u.layout.degree()));
         for _ in 0..=self.levels.saturating_add(degrees) {

@@ -171,6 +171,11 @@ impl Evolution {
         self.operators.iter().flatten().try_for_each(|operator| operator.require_field(u))
     }
 
+    /// Drops the matrices and the first guesses that earlier steps have left, so that only the state decides the next.
+    pub(super) fn forget(&mut self) {
+        (self.stages, self.modes) = Default::default();
+    }
+
     /// A state from another mesh, transferred and limited.
     pub(super) fn adopt(&mut self, u: &Field) -> Result<Field> {
         let mut moved = u.transferred(self.mesh())?;

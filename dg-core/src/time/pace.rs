@@ -26,9 +26,9 @@ pub(super) struct Pace<'a> {
     limits: Vec<Limits>,
     crossings: Option<Crossings>,
     /// The step that would meet the tolerance.
-    accurate: f64,
+    pub accurate: f64,
     /// The part of the longest step that is taken after a failure, and that failure.
-    caution: f64,
+    pub caution: f64,
     fault: Option<Error>,
     /// The values before the last step.
     pub previous: Vec<f64>,
@@ -70,6 +70,7 @@ impl<'a> Pace<'a> {
                 value.unwrap_or_default()
             );
         }
+        self.limits.truncate(u.mesh().highest_enrichment() + 1);
         for enrichment in self.limits.len()..=u.mesh().highest_enrichment() {
             let (degree, safety) = evolution.cfl_degree(enrichment);
             let mut waves = Spectrum::of_advection(degree);

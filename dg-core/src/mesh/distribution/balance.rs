@@ -34,9 +34,11 @@ impl Mesh {
         numbers.sort_unstable();
         numbers.dedup();
         let records = self.fetch(numbers.into_iter(), |cell| Record::new(self, &share.numbers, cell));
-        assemble(self, records, |numbers, faces, is_cut| Share {
-            identity: share.identity.clone(),
-            ..Share::new(world, offsets, numbers, faces, is_cut)
+        assemble(self, records, |numbers, faces, is_cut| {
+            Some(Share {
+                identity: share.identity.clone(),
+                ..Share::new(world, offsets, numbers, faces, is_cut)
+            })
         })
     }
 

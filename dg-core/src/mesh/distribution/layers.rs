@@ -18,20 +18,27 @@ pub(super) struct Layers<'a> {
     cells: Ragged<CellId>,
 }
 
-impl<'a> Layers<'a> {
-    pub fn new(mesh: &'a Mesh) -> Self {
-        let (cells, mut sets) = (&mesh.0.cells, Sets::new(mesh.points().len()));
-        for face in mesh.faces().map(|face| mesh.face(face)) {
+impl Mesh {
+    /// By node: the one that stands for all the vertices that faces join it to.
+    pub(in crate::mesh) fn vertices(&self, across_seams: bool) -> Vec<usize> {
+        let mut sets = Sets::new(self.points().len());
+        for face in self.0.faces.list.iter().filter(|face| across_seams || face.transform.is_none()) {
             let Some(minus) = face.minus else { continue };
-            let motion = face.transform.map_or(Isometry3::identity(), |id| *mesh.transform(id));
-            let reach = cells.tolerance(FaceSide::aligned(minus.cell, minus.local.into()));
-            for (a, b) in mesh.face_loop(face.plus).flat_map(|a| mesh.face_loop(minus).map(move |b| (a, b))) {
-                if (mesh.node(a) - motion * mesh.node(b)).amax() <= reach {
+            let motion = face.transform.map_or(Isometry3::identity(), |id| *self.transform(id));
+            let reach = self.0.cells.tolerance(FaceSide::aligned(minus.cell, minus.local.into()));
+            for (a, b) in self.face_loop(face.plus).flat_map(|a| self.face_loop(minus).map(move |b| (a, b))) {
+                if (self.node(a) - motion * self.node(b)).amax() <= reach {
                     sets.join(a, b);
                 }
             }
         }
-        let vertices: Vec<_> = (0..mesh.points().len()).map(|node| sets.find(node)).collect();
+        (0..self.points().len()).map(|node| sets.find(node)).collect()
+    }
+}
+
+impl<'a> Layers<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let vertices = mesh.vertices(true);
         let corners = || mesh.cells().flat_map(|cell| mesh.cell_vertices(cell).map(move |node| (node, cell)));
         let mut counts = vec![0; vertices.len()];
         corners().for_each(|(node, _)| counts[vertices[node]] += 1);

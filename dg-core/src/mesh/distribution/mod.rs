@@ -30,7 +30,7 @@ pub(crate) enum Ghosts {
 pub(super) struct Share {
     pub world: World,
     /// The first number of each process, and then the count of all cells.
-    offsets: Vec<usize>,
+    pub offsets: Vec<usize>,
     /// By cell.
     numbers: Vec<usize>,
     pub owned: Range<usize>,

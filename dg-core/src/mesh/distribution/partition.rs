@@ -3,7 +3,7 @@
 use super::records::share_of;
 use crate::Result;
 use crate::error::require;
-use crate::mesh::Mesh;
+use crate::mesh::{CellId, Mesh};
 use crate::parallel::World;
 
 impl Mesh {
@@ -16,6 +16,13 @@ impl Mesh {
         if world.size() == 1 || self.is_distributed() {
             return Ok(if self.0.forest.is_some() { self.replanted() } else { self.clone() });
         }
+        Ok(self.shared(None)?.0)
+    }
+
+    /// The share of this process, the cell here that has each number, and whether the cut is a new one.
+    /// If `offsets` has a run of cells for each process, that is the cut.
+    pub(in crate::mesh) fn shared(&self, offsets: Option<&[usize]>) -> Result<(Self, Vec<CellId>, bool)> {
+        let world = World::all();
         let own = (self.cell_count(), self.face_count());
         let first = world.first(Some(own)).unwrap_or(own);
         require!(
@@ -23,6 +30,10 @@ impl Mesh {
             "the mesh has {own:?} cells and faces on rank {}, but {first:?} on rank 0",
             world.rank()
         );
+        if let Some(offsets) = offsets.filter(|offsets| offsets.len() == world.size() + 1) {
+            let numbers = Vec::from_iter(0..self.cell_count());
+            return Ok((share_of(self, &numbers, world, offsets.to_vec())?, self.cells().collect(), false));
+        }
         let parts = world.first((world.rank() == 0).then(|| self.parts(world.size()))).unwrap_or_default();
 
         // Each part keeps the spatial order, so that its ends are compact when they move to balance a load.
@@ -31,7 +42,8 @@ impl Mesh {
         let mut numbers = vec![0; cells.len()];
         cells.iter().enumerate().for_each(|(number, cell)| numbers[cell.index()] = number);
         let offset = |rank: usize| cells.partition_point(|cell| (parts[cell.index()] as usize) < rank);
-        share_of(self, &numbers, world, (0..=world.size()).map(offset).collect())
+        let share = share_of(self, &numbers, world, (0..=world.size()).map(offset).collect())?;
+        Ok((share, cells, true))
     }
 
     /// The part of each cell. METIS leaves parts of a tiny graph empty, so that is cut along the spatial order.

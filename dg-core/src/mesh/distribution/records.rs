@@ -64,7 +64,18 @@ pub(super) fn share_of(mesh: &Mesh, numbers: &[usize], world: World, offsets: Ve
         .around(mesh.cells().filter(|cell| wanted.contains(&numbers[cell.index()])).collect());
     cells.sort_unstable_by_key(|cell| numbers[cell.index()]);
     let records = cells.into_iter().map(|cell| Record::new(mesh, numbers, cell)).collect();
-    assemble(mesh, records, |numbers, faces, is_cut| Share::new(world, offsets, numbers, faces, is_cut))
+    assemble(mesh, records, |numbers, faces, is_cut| Some(Share::new(world, offsets, numbers, faces, is_cut)))
+}
+
+impl Mesh {
+    /// The whole mesh, on the first process alone.
+    pub(in crate::mesh) fn gathered(&self) -> Result<Option<Self>> {
+        let Some(Share { world, numbers, .. }) = self.0.share.as_deref() else {
+            return Ok(Some(self.clone()));
+        };
+        let records = world.gather(self.owned_cells().map(|cell| Record::new(self, numbers, cell)).collect());
+        world.agree((world.rank() == 0).then(|| assemble(self, records, |_, _, _| None)).transpose())
+    }
 }
 
 impl Record {
@@ -105,7 +116,7 @@ impl Record {
 pub(super) fn assemble(
     like: &Mesh,
     records: Vec<Record>,
-    share: impl FnOnce(Vec<usize>, &Faces, Vec<bool>) -> Share,
+    share: impl FnOnce(Vec<usize>, &Faces, Vec<bool>) -> Option<Share>,
 ) -> Result<Mesh> {
     let numbers: Vec<_> = records.iter().map(|record| record.number).collect();
     let (mut list, mut regions) = (CellList::default(), vec![Vec::new(); like.regions().len()]);
@@ -133,7 +144,7 @@ pub(super) fn assemble(
     let faces = Faces::from_list(&cells, faces, like.0.faces.transforms.clone());
     let regions = like.regions().zip(regions).map(|(region, members)| region.with_members(members)).collect();
     let groups = like.face_groups().zip(groups).map(|(group, members)| group.with_members(members)).collect();
-    let share = Some(share(numbers, &faces, is_cut).into());
+    let share = share(numbers, &faces, is_cut).map(Into::into);
     Ok(Parts { share, enrichment: enrichment.into(), ..Parts::new(cells.into(), faces, regions, groups) }
         .into_mesh())
 }

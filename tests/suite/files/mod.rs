@@ -1,0 +1,4 @@
+//! What is stored, and what comes back.
+
+mod checkpoints;
+mod restarts;
