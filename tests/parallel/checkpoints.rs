@@ -47,7 +47,7 @@ fn spaces(mesh: &Mesh) -> Result<Vec<(&'static str, Space)>> {
 fn a_file_loads_on_any_ranks() -> Result<()> {
     let meshes = [
         warped_box(Shape::Tetrahedron, 2, 2)?.distributed()?,
-        scrambled(&warped_box(Shape::Quadrilateral, 6, 2)?.distributed()?)?,
+        scrambled(&warped_box(Shape::Quadrilateral, 6, 2)?.distributed()?, 0, false)?,
         Mesh::unit_box(Shape::Triangle, 1)?.distributed()?,
     ];
     for (index, mesh) in meshes.iter().enumerate() {
