@@ -37,7 +37,8 @@ fn ccg(mesh: &Mesh) -> Result<Space> {
 
 #[test]
 fn one_form_converges_on_three_kinds_of_space() -> Result<()> {
-    let spaces: [(fn(&Mesh) -> Result<Space>, f64); 3] =
+    type Make = fn(&Mesh) -> Result<Space>;
+    let spaces: [(Make, f64); 3] =
         [(|mesh| Space::dg(mesh, 2), 2.0), (|mesh| Space::continuous(mesh, 2), 2.0), (ccg, 1.0)];
     for (space, degree) in spaces {
         let errors = Convergence::refining(&warped_box(Shape::Quadrilateral, 12, 1)?, 2, |mesh| {
