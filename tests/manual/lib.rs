@@ -7,7 +7,7 @@ macro_rules! pages {
         mod $page {}
     )*};
 }
-pages!(adaptivity checkpoints hdg language meshes models output parallel polytopes solvers spaces time);
+pages!(adaptivity checkpoints hdg language meshes models output parallel polytopes solvers spaces time tutorial);
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
