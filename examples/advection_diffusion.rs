@@ -3,7 +3,7 @@
 mod common;
 
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Elliptic, Hyperbolic, Neumann, Robin};
+use dg_models::prelude::*;
 
 dg_form! {
     let g = exp(x[0] - x[1]);

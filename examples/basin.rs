@@ -5,7 +5,7 @@ mod common;
 use common::lowest_order::Method;
 use dg_core::prelude::*;
 use dg_models::lowest_order::Diffusion;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 dg_form! {
     let kappa = [[if i != j { 0 } else if i == 1 { 1 } else { 0.1 } for j in 0..D] for i in 0..D];

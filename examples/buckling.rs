@@ -3,8 +3,9 @@
 mod common;
 
 use dg_core::prelude::*;
+use dg_models::Forced;
+use dg_models::prelude::*;
 use dg_models::solid::{NeoHookean, StrainEnergy, lame};
-use dg_models::{Bounded, Dirichlet, Elliptic, Forced, Neumann, Spatial};
 
 dg_form! {
     expression VolumeRatio<D in 3> {

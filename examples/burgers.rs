@@ -4,7 +4,8 @@ mod common;
 
 use dg_core::adapt::{Goal, PointValue};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Burgers, Dirichlet, Forced, Hyperbolic, Mass, Outflow, Planar};
+use dg_models::prelude::*;
+use dg_models::{Burgers, Forced, Mass};
 
 dg_form! {
     let g = exp(x[0] - x[1]);

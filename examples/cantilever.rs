@@ -5,8 +5,8 @@ mod common;
 
 use common::{Options, Results};
 use dg_core::prelude::*;
+use dg_models::prelude::*;
 use dg_models::solid::{MooneyRivlin, NeoHookean, Ogden, StVenantKirchhoff, StrainEnergy, lame};
-use dg_models::{Bounded, Dirichlet, Elliptic, Neumann, Spatial};
 
 dg_form! {
     functional TipArea<D in 3> { value 1 * ds("front"); }

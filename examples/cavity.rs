@@ -4,7 +4,7 @@ mod common;
 
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 /// The least and the greatest value of a component of the velocity, on the centre line across it.
 fn extremes(velocity: &Field, component: usize) -> Result<[f64; 2]> {

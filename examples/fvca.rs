@@ -5,7 +5,7 @@ mod common;
 use common::lowest_order::{Method, skewed};
 use dg_core::prelude::*;
 use dg_models::lowest_order::Diffusion;
-use dg_models::{Bounded, Dirichlet, Neumann};
+use dg_models::prelude::*;
 
 dg_form! {
     let phi = x[1] - 0.2 * (x[0] - 0.5) - 0.475;

@@ -5,7 +5,7 @@ mod common;
 use common::flow::VelocityMap;
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 dg_form! {
     let velocity = if D == 2 {

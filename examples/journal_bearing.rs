@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use common::flow::VelocityMap;
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 dg_form! {
     // The outer radius is 1. The inner cylinder has the radius r, the centre (0, −e) and the speed 1.

@@ -6,7 +6,7 @@ use common::adapt::{Following, Problem};
 use common::time::{Limiting, Method};
 use dg_core::prelude::*;
 use dg_models::gas::{EntropyBalance, NavierStokes, SlipWall};
-use dg_models::{Bounded, Elliptic, Evolve, Hyperbolic, Planar};
+use dg_models::prelude::*;
 
 dg_form! {
     expression Layers<D in 2> {

@@ -4,7 +4,7 @@ mod common;
 
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 dg_form! {
     let lambda = 20 - sqrt(20^2 + 4 * pi^2);

@@ -3,7 +3,8 @@
 mod common;
 
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Elliptic, Maxwell, Planar};
+use dg_models::Maxwell;
+use dg_models::prelude::*;
 
 dg_form! {
     let g = [sin(2 * x[1]), sin(2 * x[0])];

@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 use common::{Options, Results};
 use dg_core::prelude::*;
 use dg_models::gas::{Entropy, NavierStokes};
-use dg_models::{Bounded, Conserved, Dirichlet, Elliptic, Forced, Hyperbolic, Planar, Variables};
+use dg_models::prelude::*;
+use dg_models::{Conserved, Forced, Variables};
 
 const AIR: NavierStokes = NavierStokes::air(1.0);
 

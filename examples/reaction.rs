@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use common::time::{Limiting, Method, Stepping};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Elliptic, Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 dg_form! {
     form Stream<D in 2> {

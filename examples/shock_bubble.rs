@@ -6,7 +6,7 @@ use common::adapt::{Following, Problem};
 use common::time::{Limiting, Method, sides};
 use dg_core::prelude::*;
 use dg_models::gas::{Euler, SlipWall};
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 dg_form! {
     /// If `axial` is 1, y is the distance from an axis of symmetry.

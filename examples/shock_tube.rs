@@ -5,7 +5,7 @@ mod common;
 use common::time::{Limiting, Method, Stepping, sides};
 use dg_core::prelude::*;
 use dg_models::gas::{Euler, SlipWall};
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 dg_form! {
     /// The density left of the contact on the ray x/t = `ray`, from (ρ, u, p) outside and p at the contact.

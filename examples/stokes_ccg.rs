@@ -17,8 +17,8 @@ fn main() -> std::process::ExitCode {
     common::run::<common::Nothing>(|options| {
         options.refuse_degree()?;
         let mesh = options.mesh_or(Shape::Quadrilateral, 40, skewed)?;
-        let operator =
-            Stokes { viscosity: 1.0, f: 0.0.into(), g: Velocity.into() }.on(&Stokes::space(&mesh)?)?;
+        let stokes = Stokes::new(1.0, Velocity);
+        let operator = stokes.on(&stokes.space(&mesh)?)?;
         let mut solution = operator.zero();
         let results = options.solve(&operator, &mut solution)?;
         options.write(&solution, "stokes_ccg.vtu")?;

@@ -5,7 +5,7 @@ mod common;
 use common::adapt::{Following, Problem};
 use common::time::{Limiting, Method};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 dg_form! {
     let velocity = [0.5 - x[1], x[0] - 0.5];
@@ -50,7 +50,7 @@ fn main() -> std::process::ExitCode {
             balance: Balance,
         };
         let (results, [_, u], end) = options.own.run(options, problem)?;
-        let ([min, max], error) = (u.extremes()[0], Distance { exact: Bodies.at(end) }.evaluate(&u)?);
+        let ([min, max], error) = (u.extremes()[0], Distance { exact: Bodies.at_time(end) }.evaluate(&u)?);
         Ok(results.with("min", min).with("max", max).with("l1_error", error))
     })
 }

@@ -5,7 +5,7 @@ mod common;
 use common::time::{Limiting, Method, Stepping};
 use dg_core::prelude::*;
 use dg_models::gas::Euler;
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 dg_form! {
     fn vortex(period) {
@@ -68,7 +68,7 @@ fn main() -> std::process::ExitCode {
         let (mut u, end) =
             (first.clone(), steps.zip(stepping.dt).map_or(1.0, |(steps, dt)| f64::from(steps) * dt));
         let results = stepping.advance(options, (Method::Ssp3, end), "vortex", &mut evolution, &mut u)?;
-        let error = DensityError { exact: exact.at(evolution.time()) }.evaluate(&u)?.sqrt();
+        let error = DensityError { exact: exact.at_time(evolution.time()) }.evaluate(&u)?.sqrt();
         results.with("l2_error", error).with_gas(&first, &u)
     })
 }

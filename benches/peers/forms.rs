@@ -25,6 +25,11 @@ fn periodic_cubes() -> Space {
     Space::dg(&Grid::new(Shape::Hexahedron, &[16; 3]).periodic(&[0, 1, 2]).build().unwrap(), 4).unwrap()
 }
 
+/// Values without a pattern, so that jumps count.
+fn rough(len: usize) -> Vec<f64> {
+    (0..len).map(|index| (index as f64).sin()).collect()
+}
+
 pub fn euler_hex(criterion: &mut Criterion) {
     let set_up = || -> (Operator, Field, Field, Vec<f64>) {
         let space = periodic_cubes();
@@ -37,17 +42,19 @@ pub fn euler_hex(criterion: &mut Criterion) {
         // The fluxes are homogeneous of degree 1, so J(u) u = R(u).
         operator.jacobian_product(u.values(), direction.values(), &mut wanted).unwrap();
         assert_close(&residual, &wanted, 1e-10);
+        let jumpy =
+            Vec::from_iter(u.values().iter().zip(rough(2_560_000)).map(|(u, noise)| u + 0.05 * noise));
+        operator.residual(&jumpy, &mut residual).unwrap();
+        EulerByHand.on(&space).unwrap().residual(&jumpy, &mut wanted).unwrap();
+        assert_close(&residual, &wanted, 1e-10);
         (operator, u, direction, residual)
     };
     case(criterion, "euler_hex", set_up, |(operator, u, _, result)| {
         operator.residual(u.values(), result).unwrap()
     });
     let by_hand = || {
-        let (_, u, _, wanted) = set_up();
-        let (operator, mut residual) = (EulerByHand.on(&u.space()).unwrap(), vec![0.0; wanted.len()]);
-        operator.residual(u.values(), &mut residual).unwrap();
-        assert_close(&residual, &wanted, 1e-10);
-        (operator, u, residual)
+        let (_, u, _, residual) = set_up();
+        (EulerByHand.on(&u.space()).unwrap(), u, residual)
     };
     case(criterion, "euler_hex_by_hand", by_hand, |(operator, u, result)| {
         operator.residual(u.values(), result).unwrap()
@@ -64,6 +71,13 @@ pub fn laplace_hex(criterion: &mut Criterion) {
         let mut product = vec![0.0; operator.unknowns()];
         operator.jacobian_product(u.values(), u.values(), &mut product).unwrap();
         assert_close(&[dot(u.values(), &product)], &[6.0 * std::f64::consts::PI.powi(2)], 1e-7);
+        // A checkerboard of ±1 has only the penalty 4σ|F|, with σ = 10k²/h, on each of 3·16³ faces.
+        let sign =
+            |x: Point| if x.map(|x| (16.0 * x).floor()).coords.sum() % 2.0 == 0.0 { 1.0 } else { -1.0 };
+        let board = Field::project(&space, Coefficient::from_fn(sign)).unwrap();
+        operator.jacobian_product(u.values(), board.values(), &mut product).unwrap();
+        assert_close(&[dot(board.values(), &product)], &[4.0 * 160.0 / 16.0 * 3.0 * 4096.0], 1e-10);
+        assert_eq!(product.len(), 512_000);
         (operator, u, product)
     };
     case(criterion, "laplace_hex", set_up, |(operator, u, product)| {
@@ -75,9 +89,15 @@ pub fn poisson_assembly(criterion: &mut Criterion) {
     let set_up = || {
         let space = Space::dg(&Mesh::unit_box(Shape::Tetrahedron, 10).unwrap(), 3).unwrap();
         let (operator, u) = (Laplace.on(&space).unwrap(), Field::project(&space, Bump).unwrap());
-        let (matrix, mut product) = (operator.jacobian(u.values()).unwrap(), vec![0.0; operator.unknowns()]);
+        let (mut matrix, mut product) =
+            (operator.jacobian(u.values()).unwrap(), vec![0.0; operator.unknowns()]);
         matrix.apply(u.values(), &mut product).unwrap();
         assert_close(&[dot(u.values(), &product)], &[3.0 / 8.0 * std::f64::consts::PI.powi(2)], 1e-4);
+        let (noise, mut wanted) = (rough(120_000), product.clone());
+        operator.assemble_jacobian(u.values(), &mut matrix).unwrap();
+        matrix.apply(&noise, &mut product).unwrap();
+        operator.jacobian_product(u.values(), &noise, &mut wanted).unwrap();
+        assert_close(&product, &wanted, 1e-12);
         (operator, u, matrix)
     };
     case(criterion, "poisson_assembly", set_up, |(operator, u, matrix)| {
@@ -90,7 +110,7 @@ pub fn poisson_solve(criterion: &mut Criterion) {
         let space = Space::dg(&Mesh::unit_box(Shape::Tetrahedron, 10).unwrap(), 3).unwrap();
         let operator = (Laplace + Load).on(&space).unwrap();
         let (mut u, newton) =
-            (operator.zero(), Newton::default().linear_solver(LinearSolver::Multigrid { tolerance: 1e-8 }));
+            (operator.zero(), Newton::default().linear_solver(LinearSolver::multigrid(1e-8)));
         (newton.solve(&operator, &mut u).unwrap(), u)
     };
     let check = || {

@@ -5,7 +5,7 @@ use dg_core::Operator;
 use dg_core::algebra::{BlockMatrix, NonlinearSystem};
 use dg_core::prelude::*;
 use dg_models::hdg::{self, Flow};
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 use crate::{assert_close, case, dot};
 
@@ -40,6 +40,9 @@ pub fn hdg_condensation(criterion: &mut Criterion) {
             product
         });
         assert_close(&[dot(&y, &ax) + dot(&x, &ax)], &[dot(&x, &ay) + dot(&x, &ax)], 1e-10);
+        let (matrix, mut again) = (condense(&operator, &u, &mut cells, Some(matrix)), vec![0.0; x.len()]);
+        matrix.apply(&x, &mut again).unwrap();
+        assert_close(&again, &ax, 1e-14);
         (operator, u, cells, Some(matrix))
     };
     case(criterion, "hdg_condensation", set_up, |(operator, u, cells, matrix)| {
@@ -56,7 +59,11 @@ pub fn hdg_solve(criterion: &mut Criterion) {
     let set_up = || {
         let operator = stokes();
         let u = solve(&operator);
-        assert!(hdg::divergence(&u).unwrap() < 1e-12 && u.part("u").unwrap().l2_error(0.0).unwrap() > 1e-3);
+        assert!(hdg::divergence(&u).unwrap() < 1e-12);
+        // These are NGSolve's, for the same problem.
+        let velocity = u.part("u").unwrap();
+        assert_close(&[velocity.l2_error(0.0).unwrap()], &[5.176_670_722e-3], 1e-6);
+        assert_close(&velocity.at(&[0.3, 0.2]).unwrap(), &[-5.770_123_938e-3, 2.778_409_134e-3], 1e-5);
         operator
     };
     case(criterion, "hdg_solve", set_up, |operator| drop(solve(operator)));

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use criterion::Criterion;
 use dg_core::prelude::*;
 use dg_models::gas::NavierStokes;
-use dg_models::{Bounded, Dirichlet, Elliptic, Hyperbolic, Planar};
+use dg_models::prelude::*;
 
 use crate::{assert_close, case};
 

@@ -4,7 +4,8 @@ use criterion::Criterion;
 use dg_core::prelude::*;
 use dg_core::time::Reconstruction;
 use dg_models::gas::{Euler, SlipWall};
-use dg_models::{Bounded, Evolve, Hyperbolic, Outflow, Planar, jump_indicator, limiter};
+use dg_models::prelude::*;
+use dg_models::{jump_indicator, limiter};
 
 use crate::{assert_close, case, dot};
 
@@ -21,7 +22,7 @@ dg_form! {
         unknown U: (scalar, vector, scalar);
         let ray = (x[0] - 0.5) / 0.2;
         let fan = max(0.4263194282, min(1, (5 - ray / sqrt(1.4)) / 6)^5);
-        value abs(U[0] - if ray < 0.92745262 { fan } else if ray < 1.752155732 { 0.2655737117 } else { 0.125 }) * dx(quadrature = 11);
+        value abs(U[0] - if ray < 0.92745262 { fan } else if ray < 1.752155732 { 0.2655737117 } else { 0.125 }) * dx(quadrature = 63);
     }
 
     /// What the residual gives for the state itself as the test function.

@@ -1,11 +1,12 @@
 //! Unknowns per second on one thread, by degree, mesh and size. Each figure is the best of several runs.
 //!
-//! `cargo bench --bench rates -- degrees`, or `meshes`, `size` or `machine`, prints one table.
+//! `cargo bench --bench rates -- degrees`, or `meshes`, `size`, `reading` or `machine`, prints one table.
 
 #[allow(dead_code, reason = "it serves the other benchmark too")]
 #[path = "../peers/equations.rs"]
 mod equations;
 mod machine;
+mod reading;
 
 use std::f64::consts::TAU;
 use std::hint::black_box;
@@ -106,7 +107,7 @@ fn size() -> Result<()> {
             });
             run.until(1e-3, &mut evolution, &mut u)?;
             let seconds = ends.windows(2).map(|ends| (ends[1] - ends[0]).as_secs_f64());
-            Ok((u.unknowns(), seconds.fold(f64::INFINITY, f64::min)))
+            Ok((u.total_unknowns(), seconds.fold(f64::INFINITY, f64::min)))
         };
         let mut outcome = Ok((0, 0.0));
         let memory = allocation_counter::measure(|| outcome = run());
@@ -122,8 +123,13 @@ fn main() -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread();
     pool.build_global().expect("no pool has started");
     let wanted = Vec::from_iter(std::env::args().skip(1).filter(|argument| !argument.starts_with('-')));
-    let tables =
-        [("degrees", degrees as fn() -> _), ("meshes", meshes), ("size", size), ("machine", machine::print)];
+    let tables = [
+        ("degrees", degrees as fn() -> _),
+        ("meshes", meshes),
+        ("size", size),
+        ("reading", reading::print),
+        ("machine", machine::print),
+    ];
     let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
     tables.into_iter().filter(|table| is_wanted(table.0)).try_for_each(|table| table.1())
 }

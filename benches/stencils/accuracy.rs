@@ -2,7 +2,7 @@
 
 use dg_core::prelude::*;
 use dg_models::lowest_order::{Diffusion, Method, Stokes};
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 use super::skewed;
 
@@ -74,12 +74,8 @@ pub fn print() -> Result<()> {
     }
     let errors = |both: &Field| Ok([error(&both.part("u")?, Velocity)?, error(&both.part("p")?, Pressure)?]);
     for mesh in [skewed(2, 20)?, skewed(2, 80)?] {
-        row(
-            "ccG",
-            Stokes { viscosity: 1.0, f: 0.0.into(), g: Velocity.into() },
-            Stokes::space(&mesh)?,
-            errors,
-        )?;
+        let stokes = Stokes::new(1.0, Velocity);
+        row("ccG", &stokes, stokes.space(&mesh)?, errors)?;
         let form = TaylorHood + BoundaryValues::new("u", Velocity) + NullSpace::constant(["p"]);
         row(
             "Q2/Q1",

@@ -45,14 +45,14 @@ impl<const D: usize> ByHand<D> {
         for &cell in mesh.spatial_order() {
             let outside = mesh.cell_sides(cell).filter(|&(face, _)| mesh.face(face).minus.is_none());
             let outside = outside.map(|(face, side)| (Unknown::Face(face), mesh.face_centroid(side)));
-            for (unknown, place) in outside.chain([(Unknown::Cell(cell), mesh.centroid(cell))]) {
+            for (unknown, place) in outside.chain([(Unknown::Cell(cell), mesh.cell_centroid(cell))]) {
                 numbers.insert(unknown, places.len() as u32);
                 places.push(place);
             }
         }
         let (mut cells, mut faces, mut ranks) = (Vec::new(), Vec::new(), vec![0; mesh.cell_count()]);
         let mut terms = Vec::new();
-        let kappa = |cell: CellId| diffusivity(mesh.centroid(cell));
+        let kappa = |cell: CellId| diffusivity(mesh.cell_centroid(cell));
         mesh.spatial_order().iter().enumerate().for_each(|(rank, cell)| ranks[cell.index()] = rank);
         for &cell in mesh.spatial_order() {
             let term = |&(unknown, weight): &(Unknown, _)| {
@@ -65,11 +65,11 @@ impl<const D: usize> ByHand<D> {
             for (face, plus) in mesh.cell_sides(cell).filter(|&(face, side)| mesh.face(face).plus == side) {
                 let Some(minus) = mesh.face(face).minus else { continue };
                 let (area, gamma) =
-                    (mesh.face_area(plus), 2.0 / (1.0 / kappa(cell) + 1.0 / kappa(minus.cell)));
+                    (mesh.face_vector_area(plus), 2.0 / (1.0 / kappa(cell) + 1.0 / kappa(minus.cell)));
                 let side = |side: FaceSide| {
                     (
                         ranks[side.cell.index()],
-                        short(mesh.face_centroid(plus) - mesh.centroid(side.cell)),
+                        short(mesh.face_centroid(plus) - mesh.cell_centroid(side.cell)),
                         short(area.normalize() * gamma / 2.0),
                     )
                 };

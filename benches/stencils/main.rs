@@ -29,7 +29,8 @@ fn ccg(mesh: &Mesh) -> Result<(impl Gradient + use<>, Space, dg_core::Operator)>
     let (gradient, kappa) =
         (Green(Submesh::Cells, groups.traces()?), Coefficient::from(groups.diffusivity()));
     let space = Space::from_gradient(&gradient, 1)?;
-    let operator = (Stiffness { kappa: kappa.clone() } + WeightedPenalty { kappa }).on(&space)?;
+    let operator =
+        (Stiffness { diffusivity: kappa.clone() } + WeightedPenalty { diffusivity: kappa }).on(&space)?;
     Ok((gradient, space, operator))
 }
 

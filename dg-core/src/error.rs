@@ -12,6 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The system could not read or write a file.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,
@@ -20,6 +21,7 @@ pub enum Error {
     },
     /// The name or the content of a file is wrong.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     File {
         /// The file.
         path: PathBuf,
@@ -40,12 +42,25 @@ pub enum Error {
     NotFinite(String),
     /// A solver gave up. Its last iterate stays with the caller.
     #[error("{cause}")]
+    #[non_exhaustive]
     Solve {
         /// Why it gave up.
         cause: String,
         /// The norm of the residual at the start and after each iteration.
         residuals: Vec<f64>,
     },
+}
+
+impl Error {
+    /// A failure to read or write a file.
+    pub fn io(path: impl Into<PathBuf>, cause: std::io::Error) -> Self {
+        Self::Io { path: path.into(), cause }
+    }
+
+    /// The failure of a solver of your own. A run answers it with a shorter step.
+    pub fn solve(cause: impl Into<String>, residuals: Vec<f64>) -> Self {
+        Self::Solve { cause: cause.into(), residuals }
+    }
 }
 
 /// `main` and `unwrap` print errors this way, so it is the message too.

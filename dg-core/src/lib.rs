@@ -53,14 +53,14 @@ pub use {faer, nalgebra};
 /// What most programs need.
 pub mod prelude {
     pub use crate::adapt::{Adaptive, Marking};
-    pub use crate::algebra::{Cg, Gmres, LinearSolver, Newton};
-    pub use crate::mesh::{Grid, Mesh, MeshBuilder};
+    pub use crate::algebra::{LinearSolver, Newton};
+    pub use crate::mesh::{Grid, Mesh};
     pub use crate::reference::{Basis, Point, Shape};
     pub use crate::scalar::Real;
     pub use crate::time::{Evolution, Run, RungeKutta, Ssp};
     pub use crate::{
-        Assemble, BoundaryValues, Coefficient, Convergence, Expression, Field, Form, Functional, Integrate,
-        Mapping, Model, NullSpace, Result, Solve, Space, dg_form,
+        Assemble, BoundaryValues, Coefficient, Convergence, Error, Expression, Field, Form, Functional,
+        Integrate, Model, NullSpace, Result, Series, Solve, Space, Table, dg_form,
     };
 }
 

@@ -80,6 +80,7 @@ dg_form! {
 
 impl Poisson {
     /// The operator of a scheme with liftings, for u = g on the whole boundary. Its kernels are compiled in this crate.
+    #[doc(hidden)]
     pub fn lifted(self, scheme: Lifting, g: Coefficient) -> Box<dyn Form> {
         Box::new(Elliptic::new(self).scheme(scheme).whole_boundary(Dirichlet(g)))
     }

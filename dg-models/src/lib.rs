@@ -12,3 +12,10 @@ pub mod solid;
 
 pub use equations::{AdvectionDiffusion, Burgers, Forced, Maxwell, Planar, Poisson, Spatial};
 pub use operators::*;
+
+/// What most programs with ready operators need, beside the prelude of `dg-core`.
+pub mod prelude {
+    pub use crate::{
+        Bounded, Dirichlet, Elliptic, Evolve, Hyperbolic, Neumann, Outflow, Planar, Robin, Spatial,
+    };
+}

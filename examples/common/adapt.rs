@@ -1,7 +1,7 @@
 //! The options `--adapt` and `--levels`.
 
 use clap::{Args, ValueEnum};
-use dg_core::adapt::{Estimate, Goal, Outcome};
+use dg_core::adapt::{AdaptiveReport, Estimate, Goal};
 use dg_core::algebra::NewtonReport;
 use dg_core::prelude::*;
 use dg_core::time::Adaptation;
@@ -32,14 +32,14 @@ impl GoalSteps {
             |u| solve(u).map(|last| report = last),
             |u| Estimate::of_goal(form, goal, u, &options.newton()),
         );
-        let outcome = adaptive.marking(Marking::fraction(part)).steps(steps).run(u)?;
+        let outcome = adaptive.marking(Marking::fraction(part)).max_steps(steps).run(u)?;
         print_cycles(&outcome);
         let (results, error) = (options.summary(&report, u), outcome.estimate.error);
         Ok((results.with("cells", u.mesh().total_cells()).with("estimate", error), Some(error)))
     }
 }
 
-pub fn print_cycles(outcome: &Outcome) {
+pub fn print_cycles(outcome: &AdaptiveReport) {
     say(format!("{:>8} {:>9} {:>11} {:>16}", "cells", "unknowns", "estimate", "goal"));
     for cycle in &outcome.cycles {
         let goal = cycle.value.map_or(String::new(), |value| format!("{value:.9e}"));

@@ -1,5 +1,6 @@
 //! What the examples of incompressible flow share.
 
+use dg_core::Mapping;
 use dg_core::prelude::*;
 use dg_models::hdg;
 
@@ -20,7 +21,8 @@ impl From<VelocityMap> for Mapping {
 impl Results {
     /// Adds the size of the condensed system, and the defects in the conservation of mass.
     pub fn with_flow(self, solution: &Field) -> Result<Self> {
-        let facet_unknowns = solution.part("ubar")?.unknowns() + solution.part("pbar")?.unknowns();
+        let facet_unknowns =
+            solution.part("ubar")?.total_unknowns() + solution.part("pbar")?.total_unknowns();
         let results =
             self.with("facet_unknowns", facet_unknowns).with("divergence", hdg::divergence(solution)?);
         Ok(results.with("normal_jump", hdg::normal_jump(solution)?))

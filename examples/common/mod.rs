@@ -11,7 +11,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
-use dg_core::Error;
 use dg_core::parallel::World;
 use dg_core::prelude::*;
 
@@ -134,7 +133,7 @@ impl<Own: Args> Options<Own> {
 
     /// The place of a file in the folder of `--out`, which is made.
     pub fn path(&self, name: &str) -> Result<PathBuf> {
-        std::fs::create_dir_all(&self.out).map_err(|cause| Error::Io { path: self.out.clone(), cause })?;
+        std::fs::create_dir_all(&self.out).map_err(|cause| Error::io(&self.out, cause))?;
         Ok(self.out.join(name))
     }
 

@@ -22,8 +22,8 @@ impl<Own: Args> Options<Own> {
             None => LinearSolver::default(),
             Some(Solver::Direct) => LinearSolver::Direct,
             // Penalized boundary data make the first residual large, so at 1e-8 the solver would show in the errors.
-            Some(Solver::Multigrid) => LinearSolver::Multigrid { tolerance: 1e-10 },
-            Some(Solver::Iterative) => LinearSolver::Krylov { tolerance: 1e-9 },
+            Some(Solver::Multigrid) => LinearSolver::multigrid(1e-10),
+            Some(Solver::Iterative) => LinearSolver::krylov(1e-9),
             Some(Solver::Petsc) => LinearSolver::Petsc(String::new()),
         }
     }
@@ -42,8 +42,9 @@ impl<Own: Args> Options<Own> {
 
     /// What is worth reporting about a solve.
     pub fn summary(&self, report: &NewtonReport, u: &Field) -> Results {
-        let results =
-            Results::default().with("unknowns", u.unknowns()).with("newton_iterations", report.iterations);
+        let results = Results::default()
+            .with("unknowns", u.total_unknowns())
+            .with("newton_iterations", report.iterations);
         if matches!(self.solver, Some(Solver::Multigrid | Solver::Iterative | Solver::Petsc)) {
             results.with("iterations", report.linear_iterations)
         } else {

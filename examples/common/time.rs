@@ -1,7 +1,6 @@
 //! The options of the examples that run in time.
 
 use clap::{Args, ValueEnum};
-use dg_core::Series;
 use dg_core::prelude::*;
 use dg_core::time::{Indicator, Reconstruction, RunReport, Stepper};
 
@@ -123,7 +122,7 @@ impl Stepping {
 impl Results {
     /// How a run went, and the size of its last state.
     pub fn of_run(report: &RunReport, u: &Field) -> Self {
-        let size = Self::default().with("cells", u.mesh().total_cells()).with("unknowns", u.unknowns());
+        let size = Self::default().with("cells", u.mesh().total_cells()).with("unknowns", u.total_unknowns());
         size.with("steps", report.steps).with("retries", report.retries)
     }
 

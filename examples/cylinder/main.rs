@@ -8,7 +8,7 @@ use common::Results;
 use common::time::{Limiting, Method, Stepping};
 use dg_core::prelude::*;
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet, Outflow};
+use dg_models::prelude::*;
 
 dg_form! {
     expression Inflow<D in 2> {
@@ -67,7 +67,7 @@ fn main() -> std::process::ExitCode {
                     largest = [largest[0].max(drag), largest[1].max(lift)];
                     Ok(())
                 });
-            let mut evolution = flow.evolution()?.stage_solver(Default::default(), 1e-6)?;
+            let mut evolution = flow.evolution(&flow.space()?)?.stage_solver(Default::default(), 1e-6)?;
             Results::default().with("steps", run.until(end, &mut evolution, &mut solution)?.steps)
         };
         let pressure = solution.part("p")?;

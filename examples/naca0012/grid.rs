@@ -1,6 +1,6 @@
 //! A C-grid of cubic cells about the NACA0012 profile, which reaches 100 chords.
 
-use dg_core::Error;
+use dg_core::mesh::MeshBuilder;
 use dg_core::prelude::*;
 
 /// From 0 to 100 as `part` goes from 0 to 1, in geometric progression.

@@ -5,8 +5,9 @@ mod common;
 mod grid;
 
 use dg_core::prelude::*;
+use dg_models::Mass;
 use dg_models::gas::{AdiabaticWall, Euler, FarField, NavierStokes, force_along};
-use dg_models::{Bounded, Elliptic, Hyperbolic, Mass, Planar};
+use dg_models::prelude::*;
 
 fn main() -> std::process::ExitCode {
     common::run::<common::adapt::GoalSteps>(|options| {

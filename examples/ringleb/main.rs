@@ -8,7 +8,8 @@ mod flow;
 
 use dg_core::prelude::*;
 use dg_models::gas::{Euler, SlipWall};
-use dg_models::{Bounded, Dirichlet, Hlle, Hyperbolic, Planar, Roe, Vijayasundaram};
+use dg_models::prelude::*;
+use dg_models::{Hlle, Roe, Vijayasundaram};
 
 #[derive(clap::Args)]
 struct Own {

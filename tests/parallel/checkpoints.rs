@@ -21,7 +21,7 @@ fn a_run_resumes_with_the_same_bits() -> Result<()> {
         Ok(Run::new(Ssp::of_order(3)?).adapting(adaptation).saving(0.125, save))
     };
     let grid = Grid::new(Shape::Quadrilateral, &[3, 3]).periodic(&[0, 1]).mapped(1, |x| x * 0.9);
-    let mut evolution = equation(&grid.build()?.distributed()?.refine()?)?;
+    let mut evolution = equation(&grid.build()?.distributed()?.refined(1)?)?;
     let mut u = evolution.initial(Bump)?;
     run("unbroken")?.until(0.25, &mut evolution, &mut u)?;
 

@@ -3,7 +3,8 @@
 use dg_core::prelude::*;
 use dg_core::time::{Adaptation, Reconstruction};
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic, jump_indicator, limiter, residual_indicator};
+use dg_models::prelude::*;
+use dg_models::{jump_indicator, limiter, residual_indicator};
 
 use crate::assert_same;
 use crate::meshes::Wave;
@@ -57,8 +58,12 @@ fn a_limited_shock_is_followed() -> Result<()> {
                 );
                 let run = Run::new(Ssp::of_order(3)?).adapting(adaptation.initial(Bump));
                 let steps = run.until(0.15, &mut evolution, &mut u)?.steps as f64;
-                Ok([vec![steps, u.unknowns() as f64, u.l2_error(0.0)?], u.integral()?, u.extremes().concat()]
-                    .concat())
+                Ok([
+                    vec![steps, u.total_unknowns() as f64, u.l2_error(0.0)?],
+                    u.integral()?,
+                    u.extremes().concat(),
+                ]
+                .concat())
             },
         )?;
     }
@@ -80,8 +85,8 @@ fn implicit_steps_are_controlled_alike() -> Result<()> {
 
 fn hybrid_flow_runs_in_time() -> Result<()> {
     assert_same(&warped_box(Shape::Quadrilateral, 5, 1)?, 1e-6, |mesh| {
-        let mut evolution =
-            Flow::navier_stokes(mesh, 2, 0.1)?.whole_boundary(Dirichlet(Swirl)).evolution()?;
+        let flow = Flow::navier_stokes(mesh, 2, 0.1)?.whole_boundary(Dirichlet(Swirl));
+        let mut evolution = flow.evolution(&flow.space()?)?;
         let mut u = evolution.initial(Swirl)?;
         Run::new(RungeKutta::dirk(2)?).step(0.05).until(0.2, &mut evolution, &mut u)?;
         Ok(vec![u.part("u")?.l2_error(0.0)?, u.part("p")?.l2_error(0.0)?])

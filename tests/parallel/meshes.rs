@@ -1,7 +1,7 @@
 //! Distribution, refinement, adaptation and files.
 
 use dg_core::adapt::{Goal, PointValue};
-use dg_core::mesh::{Isometry3, Mark};
+use dg_core::mesh::{Isometry3, Mark, MeshBuilder};
 use dg_core::parallel::World;
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
@@ -34,7 +34,7 @@ fn census(u: &Field) -> Result<Vec<f64>> {
     let (mesh, [least, greatest]) = (u.mesh(), u.extremes()[0]);
     let mut numbers = vec![
         mesh.total_cells() as f64,
-        u.unknowns() as f64,
+        u.total_unknowns() as f64,
         mesh.measure(),
         least,
         greatest,
@@ -79,7 +79,7 @@ fn every_face_is_counted_once() -> Result<()> {
         mixed_square(7)?,
         Mesh::unit_box(Shape::Polygon, 6)?,
         Mesh::unit_box(Shape::Polyhedron, 2)?,
-        Mesh::unit_box(Shape::Triangle, 6)?.join("bottom", "left", turn)?,
+        Mesh::unit_box(Shape::Triangle, 6)?.join_boundaries("bottom", "left", turn)?,
         cornered(&cornered(&warped_box(Shape::Triangle, 6, 2)?)?)?,
         cornered(&warped_box(Shape::Tetrahedron, 3, 1)?)?,
         // Some ranks own nothing.
@@ -212,12 +212,12 @@ fn groups_are_those_of_the_whole() -> Result<()> {
     let mesh = mesh.with_region("tip", |x| x[0] < 0.05).with_boundary("rest", |x| x[0] > 0.5);
     let count =
         |cells: Vec<_>| mesh.world().sum(cells.into_iter().filter(|&cell| mesh.owns(cell)).count() as f64);
-    assert_eq!(count(mesh.region(&"tip".into())?), 4.0);
+    assert_eq!(count(mesh.region("tip")?), 4.0);
     assert_eq!(
-        count(mesh.boundary(&"rest".into())?.into_iter().map(|face| mesh.face(face).plus.cell).collect()),
+        count(mesh.boundary("rest")?.into_iter().map(|face| mesh.face(face).plus.cell).collect()),
         42.0
     );
-    assert_refused(mesh.boundary(&"wall".into()), &["left", "right", "rest"]);
+    assert_refused(mesh.boundary("wall"), &["left", "right", "rest"]);
     assert_refused(mesh.dual(), &["distributed"]);
     assert_refused(mesh.write("mesh.vtu"), &["distributed"]);
     Ok(())

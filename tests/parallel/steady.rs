@@ -1,12 +1,12 @@
 //! Solves of every family, adjoints, and the adaptive loop.
 
 use dg_core::adapt::{Adjoint, PointValue};
-use dg_core::algebra::{BlockIlu, Factorization};
+use dg_core::algebra::{BlockIlu, Factorization, Gmres};
 use dg_core::prelude::*;
 use dg_models::Lifting;
 use dg_models::hdg::{Flow, divergence};
 use dg_models::lowest_order::{Diffusion, Method, Stokes};
-use dg_models::{Bounded, Dirichlet, Neumann, Robin};
+use dg_models::prelude::*;
 
 use crate::assert_same;
 use crate::meshes::{Wave, cornered, scrambled};
@@ -39,7 +39,7 @@ pub const FORM: Transport = Transport { kappa: 0.3, reaction: 1.0 };
 
 fn digest(u: &Field) -> Result<Vec<f64>> {
     Ok([
-        vec![u.unknowns() as f64, u.l2_error(0.0)?, u.h1_error(0.0)?],
+        vec![u.total_unknowns() as f64, u.l2_error(0.0)?, u.h1_error(0.0)?],
         u.at(&[0.37, 0.59, 0.4][..u.mesh().dim()])?,
     ]
     .concat())
@@ -80,8 +80,8 @@ fn every_solver_agrees_or_says_why_not() -> Result<()> {
     let petsc = |options: &str| LinearSolver::Petsc(options.into());
     let direct = solve(LinearSolver::Direct)?;
     for solver in [
-        LinearSolver::Multigrid { tolerance: 1e-8 },
-        LinearSolver::Krylov { tolerance: 1e-8 },
+        LinearSolver::multigrid(1e-8),
+        LinearSolver::krylov(1e-8),
         LinearSolver::Gmres(Gmres::default().restart(200)),
         petsc("-ksp_type bcgs -pc_type bjacobi"),
     ] {
@@ -120,7 +120,7 @@ fn hybrid_flow_is_condensed() -> Result<()> {
             let flow = Flow::navier_stokes(&mesh, 4 - mesh.dim(), 0.1)?.whole_boundary(Dirichlet(Swirl));
             let solution = flow.solve(&flow.space()?)?;
             assert!(divergence(&solution)? < 1e-10);
-            let unknowns = solution.part("ubar")?.unknowns() as f64;
+            let unknowns = solution.part("ubar")?.total_unknowns() as f64;
             Ok([digest(&solution.part("u")?)?, digest(&solution.part("p")?)?, vec![unknowns]].concat())
         })?;
     }
@@ -135,7 +135,7 @@ fn a_force_acts_far_from_some_ranks() -> Result<()> {
         let (force, operator) = (flow.flux_through("left", [1.0, 1.0]), flow.on(&flow.space()?)?);
         let u = flow.solve(&flow.space()?)?;
         let adjoint = Adjoint::new(&operator, &force, &u, &Newton::default())?;
-        Ok([vec![force.evaluate(&u)?], adjoint.sensitivity(&operator, &force, "nu")?].concat())
+        Ok([vec![force.evaluate(&u)?], adjoint.sensitivity(&operator, &force, "viscosity")?].concat())
     })
 }
 
@@ -150,8 +150,8 @@ fn the_lowest_order_methods() -> Result<()> {
         }
     }
     assert_same(&warped_box(Shape::Quadrilateral, 12, 1)?, 1e-7, |mesh| {
-        let solution =
-            Stokes { viscosity: 1.0, f: 0.0.into(), g: Swirl.into() }.solve(&Stokes::space(mesh)?)?;
+        let stokes = Stokes::new(1.0, Swirl);
+        let solution = stokes.solve(&stokes.space(mesh)?)?;
         Ok([digest(&solution.part("u")?)?, digest(&solution.part("p")?)?].concat())
     })
 }
@@ -160,7 +160,7 @@ fn goals_are_adapted_to_and_differentiated() -> Result<()> {
     assert_same(&warped_box(Shape::Triangle, 5, 1)?, 1e-6, |mesh| {
         let (goal, mut u) = (PointValue::new(&[0.31, 0.43], 0), Field::project(&Space::dg(mesh, 1)?, 0.0)?);
         let marking = Marking::bulk(0.6).hp(3);
-        let outcome = Adaptive::for_goal(&FORM, &goal).marking(marking).steps(4).run(&mut u)?;
+        let outcome = Adaptive::for_goal(&FORM, &goal).marking(marking).max_steps(4).run(&mut u)?;
         let operator = FORM.on(&u.space())?;
         let mut numbers =
             Adjoint::new(&operator, &goal, &u, &Newton::default())?.sensitivity(&operator, &goal, "kappa")?;

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::fmt::Debug;
 
+use dg_core::mesh::MeshBuilder;
 use dg_core::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -104,7 +105,7 @@ pub fn assert_derivatives(operator: &dg_core::Operator, u: &[f64], seed: u64) ->
     assert_all_close(&assembled, &free, 1e-11);
 
     let [mut free, mut assembled] = [(); 2].map(|()| vec![f64::NAN; operator.unknowns()]);
-    operator.transposed_product(u, &weights, &mut free)?;
+    operator.transpose_product(u, &weights, &mut free)?;
     matrix.apply_transpose(&weights, &mut assembled)?;
     assert_all_close(&assembled, &free, 1e-11);
     Ok(())

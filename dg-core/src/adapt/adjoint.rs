@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Goal;
 use crate::Result;
 use crate::algebra::{
-    BlockMatrix, Character, Hybrid, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled,
+    BlockMatrix, Character, Condensation, LinearMap, Multilevel, Newton, NonlinearSystem, add_scaled,
 };
 use crate::assembly::{Operator, total_derivative};
 use crate::error::require;
@@ -97,7 +97,7 @@ impl NonlinearSystem for Transposed<'_> {
     }
 
     fn residual(&self, z: &[f64], residual: &mut [f64]) -> Result<()> {
-        self.operator.transposed_product(self.u, z, residual)?;
+        self.operator.transpose_product(self.u, z, residual)?;
         add_scaled(residual, -1.0, &self.load);
         self.operator.held_rows().iter().for_each(|&row| residual[row] = 0.0);
         Ok(())
@@ -114,7 +114,7 @@ impl NonlinearSystem for Transposed<'_> {
         Ok(())
     }
 
-    fn hybrid(&self) -> Option<&Hybrid> {
+    fn hybrid(&self) -> Option<&Condensation> {
         self.system.hybrid()
     }
 

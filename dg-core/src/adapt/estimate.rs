@@ -10,6 +10,7 @@ use crate::space::Field;
 
 /// What is known about the error of a solution.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Estimate {
     /// The goal J(uₕ), if there is one.
     pub value: Option<f64>,
@@ -20,6 +21,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// One of your own. The indicators are a field of degree 0.
+    pub fn new(value: Option<f64>, error: f64, indicators: Field) -> Self {
+        Self { value, error, indicators }
+    }
+
     /// The root of the sum of η², from the [`by_cell`](crate::Integrate::by_cell) of a functional.
     pub fn of_norm(squares: Field) -> Self {
         Self { value: None, error: squares.sum().sqrt(), indicators: squares }

@@ -15,7 +15,7 @@ pub use adjoint::Adjoint;
 pub use estimate::Estimate;
 pub use goal::{Goal, PointValue};
 pub use marking::{Marker, Marking};
-pub use steady::{Adaptive, Cycle, Outcome};
+pub use steady::{Adaptive, AdaptiveReport, Cycle};
 
 use crate::Result;
 use crate::mesh::{CellId, Mesh};

@@ -38,7 +38,7 @@ pub struct Cycle {
 /// How an adaptive loop went.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Outcome {
+pub struct AdaptiveReport {
     /// That of the last solution.
     pub estimate: Estimate,
     /// From the first mesh to the last.
@@ -47,9 +47,9 @@ pub struct Outcome {
 
 impl<'a> Adaptive<'a> {
     /// How many steps a loop takes at most, unless it is told.
-    pub const DEFAULT_STEPS: usize = 200;
+    pub(crate) const DEFAULT_STEPS: usize = 200;
     /// How many unknowns it takes at most, unless it is told that or its steps.
-    pub const DEFAULT_UNKNOWNS: usize = 1_000_000;
+    pub(crate) const DEFAULT_UNKNOWNS: usize = 1_000_000;
 
     /// The loop with these parts. `solve` gets a guess on each mesh, and leaves the solution in its place.
     pub fn new(
@@ -84,18 +84,18 @@ impl<'a> Adaptive<'a> {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// Adapts at most so often.
-    pub fn steps(self, steps: usize) -> Self {
+    /// Adapts at most so often. The default is 200.
+    pub fn max_steps(self, steps: usize) -> Self {
         Self { steps: Some(steps), ..self }
     }
 
-    /// Ends on the last mesh with at most so many unknowns.
+    /// Ends on the last mesh with at most so many unknowns. Without `max_steps` the default is a million.
     pub fn max_unknowns(self, unknowns: usize) -> Self {
         Self { max_unknowns: Some(unknowns), ..self }
     }
 
     /// Starts from the guess in `u`, and leaves the last solution there, on its mesh. So does a failure.
-    pub fn run(mut self, u: &mut Field) -> Result<Outcome> {
+    pub fn run(mut self, u: &mut Field) -> Result<AdaptiveReport> {
         let (steps, limit) = self.limits(u)?;
         let (mut guess, mut cycles) = (u.clone(), Vec::new());
         let (estimate, obstacle) = loop {
@@ -110,13 +110,13 @@ impl<'a> Adaptive<'a> {
             );
             cycles.push(Cycle {
                 cells: mesh.total_cells(),
-                unknowns: u.unknowns(),
+                unknowns: u.total_unknowns(),
                 value: *value,
                 error: *error,
             });
             log::debug!("{:?}", cycles[cycles.len() - 1]);
             if self.tolerance.is_some_and(|tolerance| error.abs() <= tolerance) {
-                return Ok(Outcome { estimate, cycles });
+                return Ok(AdaptiveReport { estimate, cycles });
             }
             if cycles.len() > steps {
                 break (estimate, format!("{steps} steps are the limit"));
@@ -126,11 +126,11 @@ impl<'a> Adaptive<'a> {
                 break (estimate, "the marking changes no cell".into());
             }
             guess = u.transferred(&adapted)?;
-            if guess.unknowns() > limit {
+            if guess.total_unknowns() > limit {
                 break (estimate, format!("the next mesh has more than {limit} unknowns"));
             }
         };
-        let Some(tolerance) = self.tolerance else { return Ok(Outcome { estimate, cycles }) };
+        let Some(tolerance) = self.tolerance else { return Ok(AdaptiveReport { estimate, cycles }) };
         let goal = estimate.value.map_or(String::new(), |value| format!(" in the goal {value:e}"));
         Err(Error::Solve {
             cause: format!(
@@ -149,7 +149,7 @@ impl<'a> Adaptive<'a> {
         );
         let tolerance = self.tolerance.unwrap_or(1.0);
         require!(tolerance > 0.0, "the tolerance must be positive, but it is {tolerance}");
-        let (unknowns, limit) = (first.unknowns(), self.max_unknowns.unwrap_or(usize::MAX));
+        let (unknowns, limit) = (first.total_unknowns(), self.max_unknowns.unwrap_or(usize::MAX));
         require!(unknowns <= limit, "the first mesh has {unknowns} unknowns, and the limit is {limit}");
         Ok(match (self.steps, self.max_unknowns) {
             (None, None) => (Self::DEFAULT_STEPS, Self::DEFAULT_UNKNOWNS),

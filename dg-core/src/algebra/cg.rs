@@ -1,7 +1,7 @@
 //! The preconditioned method of conjugate gradients.
 
 use super::krylov::{Krylov, Limits, finite};
-use super::map::{LinearMap, Report, failure};
+use super::map::{LinearMap, LinearReport, failure};
 use super::vector::{add_scaled, update};
 use crate::Result;
 
@@ -36,7 +36,7 @@ impl Cg {
         preconditioner: Option<&dyn LinearMap>,
         b: &[f64],
         x: &mut [f64],
-    ) -> Result<Report> {
+    ) -> Result<LinearReport> {
         let krylov = Krylov::new(self.limits, a, preconditioner, b, x)?;
         let (mut direction, mut work) = (vec![0.0; b.len()], vec![0.0; b.len()]);
         krylov.solve("CG", b, x, &mut |krylov, r, e| cycle(krylov, r, e, &mut direction, &mut work))

@@ -14,14 +14,15 @@ use super::inverse::invert;
 use super::map::failure;
 use super::parallel::for_each_part;
 use super::prolongation::{Galerkin, Prolongation};
-use super::{BlockMatrix, Report};
+use super::{BlockMatrix, LinearReport};
 use crate::Result;
 use crate::error::require;
 use crate::parallel::Halo;
 
 /// How the matrices of the cells make that of a hybrid system.
 #[derive(Clone, Debug)]
-pub struct Hybrid {
+#[doc(hidden)]
+pub struct Condensation {
     /// Its first block columns are the cells' own unknowns, which also come first in each cell.
     pub(crate) prolongation: Arc<Prolongation>,
     /// The shared unknowns whose rows and columns are those of the identity.
@@ -30,7 +31,7 @@ pub struct Hybrid {
     pub(crate) halo: Halo,
 }
 
-impl Hybrid {
+impl Condensation {
     fn galerkin(&self) -> Galerkin<'_> {
         let first = self.prolongation.row_starts.len() - 1;
         Galerkin { test: &self.prolongation, trial: &self.prolongation, first }
@@ -100,8 +101,8 @@ impl Hybrid {
         cells: &BlockMatrix,
         b: &[f64],
         x: &mut [f64],
-        solve_shared: impl FnOnce(&[f64], &mut [f64]) -> Result<Report>,
-    ) -> Result<Report> {
+        solve_shared: impl FnOnce(&[f64], &mut [f64]) -> Result<LinearReport>,
+    ) -> Result<LinearReport> {
         let (own, starts, work) = (self.own_starts(cells), cells.row_starts(), cells.stored_entries() / 2);
         let columns = |cell: usize| {
             let place = cells.pattern.row_offset(cell)..cells.pattern.row_offset(cell + 1);

@@ -5,7 +5,7 @@
 //! residual of the system itself.
 
 use super::krylov::{Krylov, Limits, finite};
-use super::map::{LinearMap, Report, failure};
+use super::map::{LinearMap, LinearReport, failure};
 use super::memory::{gigabytes, try_zeros};
 use super::vector::{add_scaled, divide, norm};
 use crate::Result;
@@ -52,7 +52,7 @@ impl Gmres {
         preconditioner: Option<&dyn LinearMap>,
         b: &[f64],
         x: &mut [f64],
-    ) -> Result<Report> {
+    ) -> Result<LinearReport> {
         require!(self.restart > 0, "the restart of GMRES must be at least 1");
         let krylov = Krylov::new(self.limits, a, preconditioner, b, x)?;
         let mut arnoldi = Arnoldi::new(

@@ -3,7 +3,7 @@
 //! A method supplies a cycle, which approximates the solution e of Ae = r for a unit vector r. The
 //! loop here adds the correction to x, computes b − Ax anew, and starts another cycle if need be.
 
-use super::map::{LinearMap, Report, failure, require_lengths, require_square};
+use super::map::{LinearMap, LinearReport, failure, require_lengths, require_square};
 use super::vector::{divide, subtract_from, update};
 use crate::error::require;
 use crate::parallel::Halo;
@@ -118,14 +118,20 @@ impl<'a> Krylov<'a> {
     }
 
     /// Runs cycles of the method until the true residual is small.
-    pub fn solve(mut self, method: &str, b: &[f64], x: &mut [f64], cycle: &mut Cycle) -> Result<Report> {
+    pub fn solve(
+        mut self,
+        method: &str,
+        b: &[f64],
+        x: &mut [f64],
+        cycle: &mut Cycle,
+    ) -> Result<LinearReport> {
         // Within the thread pool, parallel loops start without allocating or waking this thread.
         let outcome = rayon::scope(|_| self.iterate(b, x, cycle));
         let Self { mut residuals, size, .. } = self;
         residuals.shrink_to_fit();
         let iterations = residuals.len().saturating_sub(1);
         match outcome {
-            Ok(()) => Ok(Report { iterations, residuals }),
+            Ok(()) => Ok(LinearReport { iterations, residuals }),
             Err(Error::Solve { cause, .. } | Error::NotFinite(cause)) => {
                 let left = residuals.last().map_or(f64::NAN, |last| last / size);
                 let cause = format!(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::choice::{Method, Methods};
 use super::solver::Prepared;
 use super::vector::{chirp, max_norm, multiply};
-use super::{BlockMatrix, LinearMap, LinearSolver, Multilevel, NonlinearSystem, Report};
+use super::{BlockMatrix, LinearMap, LinearReport, LinearSolver, Multilevel, NonlinearSystem};
 use crate::Result;
 use crate::error::require;
 use crate::parallel::Halo;
@@ -14,7 +14,7 @@ use crate::parallel::Halo;
 const WINDOW: usize = 16;
 
 /// J⁻¹r, which is to be subtracted from u, and how its solve went.
-pub(crate) type Correction = (Vec<f64>, Report);
+pub(crate) type Correction = (Vec<f64>, LinearReport);
 
 /// A Jacobian that is ready for solves.
 pub(crate) struct Linearization {

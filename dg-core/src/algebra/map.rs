@@ -49,7 +49,7 @@ pointers!(&M, Box<M>, Arc<M>);
 /// How a linear solve went.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Report {
+pub struct LinearReport {
     /// The number of iterations. A direct solve counts as one.
     pub iterations: usize,
     /// ‖b − Ax‖₂ at the start and after each iteration. The first and the last are computed from x;

@@ -93,7 +93,7 @@ impl BlockMatrix {
     }
 
     /// Whether both matrices store the same blocks. It costs nothing for a clone.
-    pub fn same_pattern(&self, other: &Self) -> bool {
+    pub(crate) fn same_pattern(&self, other: &Self) -> bool {
         self.pattern == other.pattern
     }
 

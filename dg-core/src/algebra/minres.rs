@@ -6,7 +6,7 @@
 use std::mem::swap;
 
 use super::krylov::{Krylov, Limits, finite};
-use super::map::{LinearMap, Report, failure};
+use super::map::{LinearMap, LinearReport, failure};
 use super::vector::{add_scaled, divide, update};
 use crate::Result;
 
@@ -41,7 +41,7 @@ impl Minres {
         preconditioner: Option<&dyn LinearMap>,
         b: &[f64],
         x: &mut [f64],
-    ) -> Result<Report> {
+    ) -> Result<LinearReport> {
         let krylov = Krylov::new(self.limits, a, preconditioner, b, x)?.in_preconditioned_norm();
         let mut work = std::array::from_fn(|_| vec![0.0; b.len()]);
         krylov.solve("MINRES", b, x, &mut |krylov, r, e| cycle(krylov, r, e, &mut work))

@@ -34,7 +34,7 @@ mod tests;
 mod vector;
 
 pub use cg::Cg;
-pub use condensation::Hybrid;
+pub use condensation::Condensation;
 pub(crate) use dense::add_product;
 pub use direct::{Cost, Factorization};
 pub use gmres::Gmres;
@@ -43,7 +43,7 @@ pub use ilu::BlockIlu;
 pub(crate) use inverse::{invert, invert_rows};
 pub use jacobi::BlockJacobi;
 pub(crate) use linearization::Linearization;
-pub use map::{LinearMap, Report};
+pub use map::{LinearMap, LinearReport};
 pub(crate) use map::{failure, require_lengths, require_whole};
 pub use matrix::BlockMatrix;
 pub(crate) use matrix::BlockRows;

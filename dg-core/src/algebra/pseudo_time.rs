@@ -24,7 +24,7 @@ const FAST: f64 = 30.0;
 impl Newton {
     /// Solves R(u) = 0 from a guess that may be far off, by following ∂m(u)/∂τ + R(u) = 0 with
     /// growing steps. `mass` is m, and couples no two blocks. A failure leaves the last good iterate in `u`.
-    pub fn solve_system_in_pseudo_time(
+    pub(crate) fn solve_system_in_pseudo_time(
         &self,
         system: &dyn NonlinearSystem,
         mass: &dyn NonlinearSystem,

@@ -7,7 +7,7 @@ use super::choice::{Method, Methods};
 use super::map::require_lengths;
 use super::petsc::Petsc;
 use super::vector::subtract_from;
-use super::{BlockMatrix, Cg, Factorization, Gmres, LinearMap, Minres, Multigrid, Report};
+use super::{BlockMatrix, Cg, Factorization, Gmres, LinearMap, LinearReport, Minres, Multigrid};
 use crate::Result;
 
 /// How to solve a linear system. On a distributed mesh the first four stand for their likes in PETSc.
@@ -22,12 +22,14 @@ pub enum LinearSolver {
     Direct,
     /// Multigrid from the form: with CG if it is linear and symmetric, with MINRES if it is also a saddle
     /// point, and with GMRES otherwise. A matrix without a form gets algebraic multigrid.
+    #[non_exhaustive]
     Multigrid {
         /// The relative residual to reach, as far as round-off allows.
         tolerance: f64,
     },
     /// An iterative solver by kind: [`Multigrid`](Self::Multigrid) if the Jacobian is nearly symmetric, and
     /// GMRES with [`BlockIlu`](super::BlockIlu) otherwise or if that fails.
+    #[non_exhaustive]
     Krylov {
         /// The relative residual to reach, as far as round-off allows.
         tolerance: f64,
@@ -101,6 +103,16 @@ pub(super) enum Prepared {
 }
 
 impl LinearSolver {
+    /// [`Multigrid`](Self::Multigrid), to a relative residual.
+    pub const fn multigrid(tolerance: f64) -> Self {
+        Self::Multigrid { tolerance }
+    }
+
+    /// [`Krylov`](Self::Krylov), to a relative residual.
+    pub const fn krylov(tolerance: f64) -> Self {
+        Self::Krylov { tolerance }
+    }
+
     /// [`Cg`], [`Minres`] or [`Gmres`], with the preconditioner that the function makes of each matrix:
     /// [`BlockIlu::new`](super::BlockIlu::new), say, or a closure of your own.
     pub fn iterative<M: LinearMap + Send + 'static>(
@@ -111,7 +123,7 @@ impl LinearSolver {
     }
 
     /// Solves Ax = b. The iterative solvers start from `x`; the direct one starts from zero.
-    pub fn solve(&self, matrix: &BlockMatrix, b: &[f64], x: &mut [f64]) -> Result<Report> {
+    pub fn solve(&self, matrix: &BlockMatrix, b: &[f64], x: &mut [f64]) -> Result<LinearReport> {
         require_lengths(matrix.rows(), matrix.columns(), x, b)?;
         let guess = x.to_vec();
         Methods::for_matrix(self, matrix)?.attempt(|method| {
@@ -135,7 +147,7 @@ impl Prepared {
     }
 
     /// Solves Ax = b with the matrix that this was prepared for.
-    pub fn solve(&self, matrix: &dyn LinearMap, b: &[f64], x: &mut [f64]) -> Result<Report> {
+    pub fn solve(&self, matrix: &dyn LinearMap, b: &[f64], x: &mut [f64]) -> Result<LinearReport> {
         let residual = |x: &[f64]| -> Result<f64> {
             let mut r = vec![0.0; b.len()];
             matrix.apply(x, &mut r)?;
@@ -145,7 +157,7 @@ impl Prepared {
         match self {
             Self::Direct(inverse) => {
                 inverse.apply(b, x)?;
-                Ok(Report { iterations: 1, residuals: vec![matrix.halo().norm(b), residual(x)?] })
+                Ok(LinearReport { iterations: 1, residuals: vec![matrix.halo().norm(b), residual(x)?] })
             }
             Self::Petsc(petsc) => petsc.solve(b, x, residual),
             Self::Iterative(KrylovMethod::Cg(cg), m) => cg.solve(matrix, Some(&**m), b, x),

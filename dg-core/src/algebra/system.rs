@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BlockMatrix, Hybrid, LinearMap};
+use super::{BlockMatrix, Condensation, LinearMap};
 use crate::Result;
 use crate::parallel::Halo;
 
@@ -32,17 +32,20 @@ pub trait NonlinearSystem {
     }
 
     /// If there is one, the matrix holds those of the cells, and this says how they make the Jacobian.
-    fn hybrid(&self) -> Option<&Hybrid> {
+    #[doc(hidden)]
+    fn hybrid(&self) -> Option<&Condensation> {
         None
     }
 
     /// What multigrid needs beyond a matrix. Without it, there is only the algebraic kind.
+    #[doc(hidden)]
     fn multilevel(&self) -> Option<&dyn Multilevel> {
         None
     }
 }
 
 /// A system that builds its own multigrid cycle, as an [`Operator`](crate::Operator) does from its form.
+#[doc(hidden)]
 pub trait Multilevel: Sync {
     /// The kind of J(u), by which solvers are chosen.
     fn character(&self, u: &[f64]) -> Result<Character>;
@@ -62,6 +65,7 @@ pub trait Multilevel: Sync {
 
 /// The kind of a Jacobian.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[doc(hidden)]
 pub struct Character {
     /// Whether it is symmetric to round-off.
     pub is_symmetric: bool,

@@ -110,8 +110,9 @@ impl Halo {
         self.world().sum(self.owned(x.len()).map(|run| sum(&x[run.clone()], &y[run], &term)).sum())
     }
 
-    /// x·y, over all processes.
+    /// x·y, over all processes. It panics if the lengths differ.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+        assert_eq!(x.len(), y.len(), "the vectors of a dot product differ in length");
         self.sum(x, y, |x, y| x * y)
     }
 

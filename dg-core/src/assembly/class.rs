@@ -140,13 +140,13 @@ impl Member {
 
     /// The points of a rule in space, unless they are those of a reference cell.
     pub fn samples(&self, mesh: &Mesh, extent: Extent, rule: &Rule) -> Vec<Sample> {
-        let (apex, sheet) = (|| mesh.centroid(self.cells[0]), usize::from(self.sheet));
+        let (apex, sheet) = (|| mesh.cell_centroid(self.cells[0]), usize::from(self.sheet));
         match (extent, self.side(0)) {
             (Extent::Reference, _) => Vec::new(),
             (Extent::Sheet(_), Some(side)) => mesh.outline(side).samples(sheet, rule).collect(),
             (Extent::Cone(_), Some(side)) => mesh.outline(side).sheet(sheet).cone(apex(), rule).collect(),
             (_, Some(side)) => {
-                let (centroid, area) = (mesh.face_centroid(side), mesh.face_area(side));
+                let (centroid, area) = (mesh.face_centroid(side), mesh.face_vector_area(side));
                 let (height, dim) = (centroid - self.base.map_or(centroid, |_| apex()), mesh.dim() as f64);
                 let weight = if self.base.is_some() { area.dot(&height) / dim } else { area.norm() };
                 vec![Sample { position: centroid - height / (dim + 1.0), weight, normal: area.normalize() }]

@@ -27,12 +27,12 @@ pub(super) fn length(which: Uniform, mesh: &Mesh, member: &Member) -> f64 {
 /// |K|/|F|, with the whole face if it hangs. A polytope may have tiny faces, so it gives its width instead.
 fn size(mesh: &Mesh, id: FaceId, side: FaceSide) -> f64 {
     if mesh.shape(side.cell).is_polytope() {
-        return mesh.frame(side.cell).width(mesh.face_area(side).normalize());
+        return mesh.frame(side.cell).width(mesh.face_vector_area(side).normalize());
     }
     let parts = if side.child.is_some() { 1 << (mesh.dim() - 1) } else { 1 };
     mesh.cell_measure(side.cell) / (f64::from(parts) * mesh.face_measure(id))
 }
 
 fn distance(mesh: &Mesh, _: FaceId, side: FaceSide) -> f64 {
-    (mesh.face_centroid(side) - mesh.centroid(side.cell)).dot(&mesh.face_area(side).normalize())
+    (mesh.face_centroid(side) - mesh.cell_centroid(side.cell)).dot(&mesh.face_vector_area(side).normalize())
 }

@@ -48,7 +48,7 @@ impl Coefficient {
 
     /// A function of the position. It is called point by point, and has no gradient.
     pub fn from_fn<V: TensorValue>(function: impl Fn(Point) -> V + Send + Sync + 'static) -> Self {
-        Self::from_unsteady_fn(move |x, _| function(x)).at(0.0)
+        Self::from_unsteady_fn(move |x, _| function(x)).at_time(0.0)
     }
 
     /// A function of the position and the time.
@@ -64,7 +64,7 @@ impl Coefficient {
     }
 
     /// This coefficient at a fixed time `t`, whatever the time of the form.
-    pub fn at(self, time: f64) -> Self {
+    pub fn at_time(self, time: f64) -> Self {
         Self(Source::AtTime(time, Box::new(self)))
     }
 }

@@ -68,11 +68,11 @@ pub trait Expression: Send + Sync + 'static {
     }
 
     /// The expression at a fixed time `t`.
-    fn at(self, time: f64) -> Coefficient
+    fn at_time(self, time: f64) -> Coefficient
     where
         Self: Sized,
     {
-        Coefficient::from(self).at(time)
+        Coefficient::from(self).at_time(time)
     }
 }
 
@@ -131,6 +131,7 @@ impl Definition {
     }
 
     /// Whether any of the integrals comes from the item of `dg_form!` with this name.
+    #[doc(hidden)]
     pub fn has_item(&self, name: &str) -> bool {
         self.integrals.iter().any(|integral| integral.bindings.name == name)
     }

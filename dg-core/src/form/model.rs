@@ -35,9 +35,11 @@ pub trait Model: Law<1> + Law<2> + Law<3> + Clone + Debug + Send + Sync + 'stati
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a `flux` of `dg_form!`")]
 pub trait NumericalFlux: Clone + Debug + Send + Sync + 'static {
     /// A model that has this flux as its method `flux`, and is `M` otherwise.
+    #[doc(hidden)]
     type On<M: Model>: Model;
 
     /// Gives a model this flux.
+    #[doc(hidden)]
     fn on<M: Model>(&self, model: M) -> Self::On<M>;
 }
 

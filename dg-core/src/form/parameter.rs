@@ -82,7 +82,7 @@ impl<'a> Parameter<'a> {
 
     fn coefficient(&mut self, value: &Coefficient) -> Result<Coefficient> {
         Ok(match &value.0 {
-            Source::AtTime(time, inner) => self.coefficient(inner)?.at(*time),
+            Source::AtTime(time, inner) => self.coefficient(inner)?.at_time(*time),
             Source::Expression(expression, given) => {
                 let Formula { bindings, shape, kernels } = expression.formula(self.dim)?;
                 let bindings = self.bindings(&bindings, given.as_deref())?;

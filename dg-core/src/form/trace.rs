@@ -173,6 +173,8 @@ macro_rules! binary {
 }
 
 /// A dual number is traced as one number that is made of both its parts.
+impl<const ACTIVE: bool> crate::scalar::Sealed for Trace<ACTIVE> {}
+
 impl<const ACTIVE: bool> Real for Trace<ACTIVE> {
     type Mask = Trace<false>;
     type Dual = Self;

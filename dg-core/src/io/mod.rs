@@ -167,7 +167,7 @@ fn write_file(
         draft.persist(path)?;
         Ok(())
     };
-    write().map_err(|cause| Error::Io { path: path.into(), cause })
+    write().map_err(|cause| Error::io(path, cause))
 }
 
 /// The same, by the first process for all.
@@ -186,5 +186,5 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
         true => fs::read(path),
         false => Err(io::Error::other("not a regular file")),
     };
-    fs::metadata(path).and_then(read).map_err(|cause| Error::Io { path: path.into(), cause })
+    fs::metadata(path).and_then(read).map_err(|cause| Error::io(path, cause))
 }

@@ -71,7 +71,7 @@ impl MeshBuilder {
     }
 
     /// Adds a cell that messages call by `label`.
-    pub fn labelled_cell(&mut self, label: u64, shape: Shape, nodes: &[usize]) -> usize {
+    pub(crate) fn labelled_cell(&mut self, label: u64, shape: Shape, nodes: &[usize]) -> usize {
         if shape == Shape::Polygon {
             return self.labelled_polygon(label, nodes);
         }
@@ -98,7 +98,7 @@ impl MeshBuilder {
     }
 
     /// Adds a polygon that messages call by `label`.
-    pub fn labelled_polygon(&mut self, label: u64, vertices: &[usize]) -> usize {
+    pub(crate) fn labelled_polygon(&mut self, label: u64, vertices: &[usize]) -> usize {
         let corners = || vertices.iter().filter_map(|&node| self.cells.points.get(node).copied());
         match *vertices {
             [_, _, _] => self.labelled_cell(label, Shape::Triangle, vertices),

@@ -15,8 +15,7 @@ use crate::{Error, Result};
 
 /// Where two cells meet, or one cell meets the boundary.
 ///
-/// The face has the coordinates of its plus side, and [`FaceSide::point`] gives those of either cell.
-/// A hanging face is the whole face of the finer cell.
+/// The face has the coordinates of its plus side. A hanging face is the whole face of the finer cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Face {
@@ -36,12 +35,12 @@ pub struct FaceSide {
     pub cell: CellId,
     /// The number of the face in [`Shape::faces`], or among those of a polytope.
     pub local: u8,
-    /// On the coarse side of a hanging face, which part of that face it is, as in [`Shape::child_point`].
+    /// On the coarse side of a hanging face, which part of that face it is.
     pub child: Option<u8>,
     /// The place in [`Mesh::cell_faces`](super::Mesh::cell_faces).
     pub slot: u8,
     /// The map from the face's coordinates to those that the cell gives it.
-    pub orientation: Orientation,
+    pub(crate) orientation: Orientation,
 }
 
 impl FaceSide {
@@ -50,7 +49,7 @@ impl FaceSide {
     }
 
     /// The reference coordinates of a point of the face, in a cell of this shape that is no polytope.
-    pub fn point(self, cell: Shape, point: Point) -> Point {
+    pub(crate) fn point(self, cell: Shape, point: Point) -> Point {
         let face = cell.face_shape(self.local.into());
         let point = self.orientation.apply(face, point);
         cell.face_point(self.local.into(), self.child.map_or(point, |child| face.child_point(child, point)))

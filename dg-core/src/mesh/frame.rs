@@ -39,7 +39,7 @@ impl Frame {
         self.centroid + self.jacobian * (reference - Shape::unit_box(dim).centre())
     }
 
-    pub fn reference(&self, dim: usize, position: Point) -> Point {
+    pub(crate) fn reference(&self, dim: usize, position: Point) -> Point {
         Shape::unit_box(dim).centre()
             + self.jacobian.solve_lower_triangular_unchecked(&(position - self.centroid))
     }
@@ -95,7 +95,7 @@ impl Cells {
 
 impl Mesh {
     /// The centre of mass of a cell.
-    pub fn centroid(&self, cell: CellId) -> Point {
+    pub fn cell_centroid(&self, cell: CellId) -> Point {
         self.frame(cell).centroid
     }
 
@@ -105,7 +105,7 @@ impl Mesh {
     }
 
     /// ∫ n over a face with straight edges, where n points out of the cell on this side.
-    pub fn face_area(&self, side: FaceSide) -> Vector {
+    pub fn face_vector_area(&self, side: FaceSide) -> Vector {
         self.moments(side).1
     }
 
@@ -131,14 +131,14 @@ impl Mesh {
     }
 
     /// The reference coordinates of a point in a polytope.
-    pub fn reference(&self, cell: CellId, position: Point) -> Point {
+    pub(crate) fn reference(&self, cell: CellId, position: Point) -> Point {
         self.frame(cell).reference(self.dim(), position)
     }
 
     /// The vertices of the triangles or tetrahedra that join the centroid to the faces, the centroid last.
     /// A face with more than three vertices is cut about their mean.
-    pub fn pieces(&self, cell: CellId) -> Vec<Vec<Point>> {
-        let (apex, mut pieces) = (self.centroid(cell), Vec::new());
+    pub(crate) fn pieces(&self, cell: CellId) -> Vec<Vec<Point>> {
+        let (apex, mut pieces) = (self.cell_centroid(cell), Vec::new());
         for face in self.0.cells.sides_of(cell).map(|side| self.outline(side)) {
             match face.0.len() {
                 ..=3 => pieces.push([&face.0[..], &[apex]].concat()),
@@ -185,7 +185,7 @@ impl Mesh {
     /// Reference points and weights that integrate over a cell. The weights sum to its measure.
     pub(crate) fn rule(&self, cell: CellId, degree: usize) -> (Vec<Point>, Vec<f64>) {
         if self.shape(cell).is_polytope() {
-            let samples = self.0.cells.cones(cell, self.centroid(cell), degree).into_iter();
+            let samples = self.0.cells.cones(cell, self.cell_centroid(cell), degree).into_iter();
             return samples.map(|sample| (self.reference(cell, sample.position), sample.weight)).unzip();
         }
         let rule = Rule::shared(self.shape(cell), degree);

@@ -113,19 +113,21 @@ impl Mesh {
     }
 
     /// The cells that have any of the tags, sorted. A tag without cells is an error.
-    pub fn region(&self, tags: &Tags) -> Result<Vec<CellId>> {
-        self.select(Kind::Region, &self.0.regions, tags, |_| true)
+    pub fn region(&self, tags: impl Into<Tags>) -> Result<Vec<CellId>> {
+        self.select(Kind::Region, &self.0.regions, &tags.into(), |_| true)
     }
 
     /// The faces with one cell that have any of the tags, sorted. A tag without any is an error.
-    pub fn boundary(&self, tags: &Tags) -> Result<Vec<FaceId>> {
-        self.select(Kind::Boundary, &self.0.face_groups, tags, |face| self.face_kind(face) == Kind::Boundary)
+    pub fn boundary(&self, tags: impl Into<Tags>) -> Result<Vec<FaceId>> {
+        self.select(Kind::Boundary, &self.0.face_groups, &tags.into(), |face| {
+            self.face_kind(face) == Kind::Boundary
+        })
     }
 
     /// The faces with two cells that have any of the tags, sorted. A tag without any is an error.
     /// Joined periodic faces have the tags of both their sides.
-    pub fn interface(&self, tags: &Tags) -> Result<Vec<FaceId>> {
-        self.select(Kind::Interface, &self.0.face_groups, tags, |face| {
+    pub fn interface(&self, tags: impl Into<Tags>) -> Result<Vec<FaceId>> {
+        self.select(Kind::Interface, &self.0.face_groups, &tags.into(), |face| {
             self.face_kind(face) == Kind::Interface
         })
     }

@@ -39,7 +39,7 @@ impl Mesh {
     }
 
     /// Like [`Mesh::locate`], among the cells that pass a test.
-    pub fn locate_among(
+    pub(crate) fn locate_among(
         &self,
         point: impl Into<Point>,
         test: impl Fn(CellId) -> bool,

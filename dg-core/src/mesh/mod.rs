@@ -74,6 +74,11 @@ pub(crate) use weld::{Weld, without_repeats};
 pub(crate) const SKEW: Vector = Vector::new(PI, LN_2, E);
 
 /// Cells, the faces between them, and named groups of both. It never changes and is cheap to clone.
+///
+/// # Panics
+///
+/// A [`CellId`], a [`FaceId`] or the number of a node is an index into the mesh that gave it. With another mesh,
+/// such as an adapted one, it names something else, or panics as an index out of range does.
 #[derive(Clone)]
 pub struct Mesh(Arc<Parts>);
 
@@ -211,11 +216,16 @@ impl Mesh {
     }
 
     /// The polynomials that interpolate [`Mesh::cell_nodes`]: a shape and a geometric order.
-    pub fn cell_map(&self, cell: CellId) -> Lagrange {
+    pub(crate) fn cell_map(&self, cell: CellId) -> Lagrange {
         self.0.cells.list.maps[cell.index()]
     }
 
-    /// The place of a node.
+    /// The degree of the polynomials that interpolate [`Mesh::cell_nodes`].
+    pub fn cell_order(&self, cell: CellId) -> usize {
+        self.cell_map(cell).order
+    }
+
+    /// The place of a node, by a number from [`Mesh::cell_vertices`].
     pub fn node(&self, number: usize) -> Point {
         self.0.cells.list.points[number]
     }
@@ -234,7 +244,7 @@ impl Mesh {
     }
 
     /// The numbers of the vertices round a whole face. By the right hand its normal points out of the cell.
-    pub fn face_loop(&self, side: FaceSide) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
+    pub(crate) fn face_loop(&self, side: FaceSide) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
         self.0.cells.face_loop(side).into_iter().map(|node| node as usize)
     }
 
@@ -292,12 +302,12 @@ impl Mesh {
 
     /// A face with its sides exchanged, in the coordinates of the new plus side. A boundary face
     /// has only one side, and stays as it is.
-    pub fn reversed(&self, face: FaceId) -> Face {
+    pub(crate) fn reversed(&self, face: FaceId) -> Face {
         self.face(face).reversed(self.face_shape(face))
     }
 
     /// The shape of a face.
-    pub fn face_shape(&self, face: FaceId) -> Shape {
+    pub(crate) fn face_shape(&self, face: FaceId) -> Shape {
         self.0.cells.face_shape(self.face(face).plus)
     }
 

@@ -11,6 +11,7 @@ impl Mesh {
     /// All cells along a space-filling order, by recursive bisection of their centres. The first
     /// part of each cut is a power of two, so every aligned run of 2^j cells is compact.
     /// The cells that this process owns come first, and its ghosts after them.
+    #[doc(hidden)]
     pub fn spatial_order(&self) -> &[CellId] {
         if let Some(order) = self.0.spatial_order.get() {
             return order;

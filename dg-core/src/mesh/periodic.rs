@@ -41,7 +41,12 @@ impl Mesh {
     }
 
     /// The mesh in which two boundaries are neighbours. `motion` takes `from` to `to`.
-    pub fn join(&self, from: impl Into<Tags>, to: impl Into<Tags>, motion: Isometry3<f64>) -> Result<Self> {
+    pub fn join_boundaries(
+        &self,
+        from: impl Into<Tags>,
+        to: impl Into<Tags>,
+        motion: Isometry3<f64>,
+    ) -> Result<Self> {
         let corners = |tags: Tags| -> Result<_> {
             let faces = self.boundary(&tags)?.into_iter();
             Ok(faces.map(|face| Corners::of(&self.0.cells, self.face(face).plus)).collect())

@@ -40,6 +40,12 @@ impl<T: Into<Tag>> From<T> for Tags {
     }
 }
 
+impl From<&Tags> for Tags {
+    fn from(tags: &Tags) -> Self {
+        tags.clone()
+    }
+}
+
 impl<T: Into<Tag>> FromIterator<T> for Tags {
     fn from_iter<I: IntoIterator<Item = T>>(tags: I) -> Self {
         Self(tags.into_iter().map(Into::into).collect())

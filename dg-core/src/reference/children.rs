@@ -30,7 +30,7 @@ impl Shape {
     /// The coordinates on a face of a point that is given in those of one of its children.
     ///
     /// Child i is the face shrunk by half towards its vertex i. Child 3 of a triangle is the middle.
-    pub fn child_point(self, child: u8, point: Point) -> Point {
+    pub(crate) fn child_point(self, child: u8, point: Point) -> Point {
         match (self, child) {
             (Self::Triangle, 3) => Point::new(0.5 - 0.5 * point.x, 0.5 - 0.5 * point.y, 0.0),
             _ => nalgebra::center(&self.vertex(child.into()), &point),

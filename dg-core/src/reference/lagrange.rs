@@ -6,7 +6,7 @@ use super::{Point, Shape};
 
 /// P_m on a simplex or Q_m on a box, with nodes at the points of [`Shape::lattice`] over m.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Lagrange {
+pub(crate) struct Lagrange {
     /// The reference cell.
     pub shape: Shape,
     /// The degree m, at least 1.

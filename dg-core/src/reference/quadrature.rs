@@ -12,7 +12,7 @@ use super::{Orientation, Point, Shape};
 /// The rule of a shape that can be a face has the symmetries of that shape, so the two cells
 /// of a face share its points however they number its vertices.
 #[derive(Clone, Debug)]
-pub struct Rule {
+pub(crate) struct Rule {
     shape: Shape,
     points: Vec<Point>,
     weights: Vec<f64>,

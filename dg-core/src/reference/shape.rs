@@ -35,7 +35,7 @@ pub enum Shape {
 
 /// A symmetry of a face: how one cell numbers its vertices, relative to the face's own numbering.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Orientation(u8);
+pub(crate) struct Orientation(u8);
 
 impl Orientation {
     /// Both numberings agree.
@@ -122,7 +122,7 @@ impl Shape {
     }
 
     /// The number of vertices.
-    pub fn vertex_count(self) -> usize {
+    pub(crate) fn vertex_count(self) -> usize {
         match self {
             Self::Polygon | Self::Polyhedron => 0,
             Self::Triangle | Self::Tetrahedron => self.dim() + 1,
@@ -131,7 +131,7 @@ impl Shape {
     }
 
     /// The coordinates of a vertex.
-    pub fn vertex(self, index: usize) -> Point {
+    pub(crate) fn vertex(self, index: usize) -> Point {
         let is_one = |axis: usize| if self.is_box() { index >> axis & 1 == 1 } else { index == axis + 1 };
         [0, 1, 2].map(|axis| f64::from(is_one(axis))).into()
     }
@@ -159,17 +159,17 @@ impl Shape {
     }
 
     /// The shape of a face.
-    pub fn face_shape(self, face: usize) -> Self {
+    pub(crate) fn face_shape(self, face: usize) -> Self {
         Self::of_face(self.faces()[face].len())
     }
 
     /// The cell coordinates of a point that is given in the coordinates of a face.
-    pub fn face_point(self, face: usize, point: Point) -> Point {
+    pub(crate) fn face_point(self, face: usize, point: Point) -> Point {
         self.face_shape(face).affine_image(|vertex| self.vertex(self.faces()[face][vertex]), point)
     }
 
     /// The outer normal of a face. Its length is the face's measure over that of the face's shape.
-    pub fn face_normal(self, face: usize) -> Vector {
+    pub(crate) fn face_normal(self, face: usize) -> Vector {
         match (self.is_box(), face) {
             (true, _) => Vector::ith(face / 2, if face % 2 == 1 { 1.0 } else { -1.0 }),
             (false, 0) => Vector::from_fn(|axis, _| f64::from(axis < self.dim())),
@@ -178,7 +178,7 @@ impl Shape {
     }
 
     /// The image of `point` under the affine map that takes each vertex to `image(vertex)`.
-    pub fn affine_image(self, image: impl Fn(usize) -> Point, point: Point) -> Point {
+    pub(crate) fn affine_image(self, image: impl Fn(usize) -> Point, point: Point) -> Point {
         let origin = image(0);
         let unit_vertex = |axis: usize| if self.is_box() { 1 << axis } else { axis + 1 };
         (0..self.dim()).fold(origin, |sum, axis| sum + (image(unit_vertex(axis)) - origin) * point[axis])

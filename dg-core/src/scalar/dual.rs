@@ -27,6 +27,8 @@ macro_rules! smooth {
     )*};
 }
 
+impl<T: Real + DualNum<Primitive = f64>> crate::scalar::Sealed for Dual<T> {}
+
 impl<T: Real + DualNum<Primitive = f64>> Real for Dual<T> {
     type Mask = T::Mask;
 

@@ -113,6 +113,8 @@ macro_rules! by_lane {
     )*};
 }
 
+impl<R: Register> crate::scalar::Sealed for Lanes<R> {}
+
 impl<R: Register> Real for Lanes<R> {
     type Mask = Mask<R>;
 

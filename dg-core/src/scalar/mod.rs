@@ -10,5 +10,5 @@ mod tests;
 
 pub(crate) use lanes::Lanes;
 pub(crate) use outlined::Outlined;
-pub(crate) use real::with_smooth_functions;
 pub use real::{Active, Real};
+pub(crate) use real::{Sealed, with_smooth_functions};

@@ -65,6 +65,8 @@ macro_rules! binary {
     )*};
 }
 
+impl<T: Real + DualNum<Primitive = f64>> crate::scalar::Sealed for Outlined<T> {}
+
 impl<T: Real + DualNum<Primitive = f64>> Real for Outlined<T> {
     type Mask = T::Mask;
     type Dual = Outlined<Dual<T>>;

@@ -17,6 +17,9 @@ macro_rules! declare {
     )*};
 }
 
+/// Keeps other crates from implementing [`Real`], so that it can gain functions.
+pub trait Sealed {}
+
 /// A real number, several in SIMD lanes, or either with a derivative.
 ///
 /// A function that is generic over `Real` can be called from a form. Mark it `#[inline(always)]`,
@@ -37,18 +40,22 @@ pub trait Real:
     + Sub<f64, Output = Self>
     + Mul<f64, Output = Self>
     + Div<f64, Output = Self>
+    + Sealed
     + 'static
 {
     /// The outcome of a comparison, in each lane.
     type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
 
     /// This number with one more directional derivative.
+    #[doc(hidden)]
     type Dual: Active<Self>;
 
     /// The dual number `self + ε tangent`.
+    #[doc(hidden)]
     fn with_tangent(self, tangent: Self) -> Self::Dual;
 
     /// The value and the derivative of a dual number.
+    #[doc(hidden)]
     fn split(dual: Self::Dual) -> (Self, Self);
 
     /// Where `self < other`.
@@ -100,6 +107,7 @@ pub trait Real:
 /// A number that may carry a derivative which the data `D` lack.
 ///
 /// Keeping the two apart saves the arithmetic on derivatives that are known to be 0.
+#[doc(hidden)]
 pub trait Active<D: Real>: Real<Mask = D::Mask> {
     /// The datum, with the derivative 0.
     fn lift(datum: D) -> Self;
@@ -173,6 +181,8 @@ macro_rules! inherent {
         }
     )*};
 }
+
+impl Sealed for f64 {}
 
 impl Real for f64 {
     type Mask = bool;

@@ -46,7 +46,7 @@ impl Field {
 
     /// Sets a field with one part to the L² projection of a coefficient.
     pub fn set(&mut self, value: impl Into<Coefficient>) -> Result<()> {
-        let name = self.only_part()?.declaration.name.clone();
+        let name = self.only_part("the projection")?.declaration.name.clone();
         self.set_part(&name, value)
     }
 
@@ -75,9 +75,13 @@ impl Field {
         self.distance("the H¹ error", &exact.into(), Kernel::without_unknowns::<SquaredDistance<1>>())
     }
 
-    /// The integral of each component.
+    /// The integral of each component of all parts but those on facets.
     pub fn integral(&self) -> Result<Vec<f64>> {
-        let part = self.only_part()?;
+        let [part] = &self.layout.parts[..] else {
+            let inside = self.layout.parts.iter().filter(|part| !part.is_on_facets());
+            let integrals = inside.map(|part| self.part(&part.declaration.name)?.integral());
+            return Ok(integrals.collect::<Result<Vec<_>>>()?.concat());
+        };
         let by_cell = Comparison { name: "the integral", mesh: self.mesh(), part, domain: Domain::Cells }
             .cell_integrals(self)?;
         // Two levels of sums keep the round-off of millions of terms small.
@@ -92,14 +96,14 @@ impl Field {
 
     fn distance(&self, name: &'static str, value: &Coefficient, kernel: Kernel) -> Result<f64> {
         let comparison =
-            Comparison { name, mesh: self.mesh(), part: self.only_part()?, domain: Domain::Cells };
+            Comparison { name, mesh: self.mesh(), part: self.only_part(name)?, domain: Domain::Cells };
         Ok(total(&comparison.integral(value, kernel, &[], Vec::new()), self)?.sqrt())
     }
 
-    fn only_part(&self) -> Result<&Part> {
+    fn only_part(&self, purpose: &str) -> Result<&Part> {
         require!(
             self.parts().len() == 1,
-            "choose one part of this field, which is {}",
+            "choose one part for {purpose}, with `part(name)`; this field is {}",
             self.layout.describe()
         );
         Ok(&self.layout.parts[0])

@@ -48,7 +48,7 @@ impl Field {
     }
 
     /// The number of coefficients on all processes together.
-    pub fn unknowns(&self) -> usize {
+    pub fn total_unknowns(&self) -> usize {
         self.layout.halo.total(self.values.len())
     }
 
@@ -221,9 +221,9 @@ impl<'a> Sampler<'a> {
 
 /// The slot of the face whose pyramid holds a point, in a convex cell.
 fn pyramid(mesh: &Mesh, cell: CellId, position: Point) -> usize {
-    let centroid = mesh.centroid(cell);
+    let centroid = mesh.cell_centroid(cell);
     let ahead = |side| {
-        let (area, to_face) = (mesh.face_area(side), mesh.face_centroid(side) - centroid);
+        let (area, to_face) = (mesh.face_vector_area(side), mesh.face_centroid(side) - centroid);
         // The cosine settles ties between faces in one plane.
         (position - centroid)
             .dot(&(area / area.dot(&to_face) + to_face.normalize() * (1e-9 / to_face.norm())))

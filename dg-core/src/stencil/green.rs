@@ -22,7 +22,10 @@ pub(super) struct Pyramid {
 
 impl Pyramid {
     pub fn new(mesh: &Mesh, side: FaceSide) -> Self {
-        Self { offset: mesh.face_centroid(side) - mesh.centroid(side.cell), area: mesh.face_area(side) }
+        Self {
+            offset: mesh.face_centroid(side) - mesh.cell_centroid(side.cell),
+            area: mesh.face_vector_area(side),
+        }
     }
 
     /// d_TF, which has to be positive.
@@ -32,7 +35,7 @@ impl Pyramid {
             height > 1e-14 * self.offset.norm(),
             "cell {} is not star-shaped about its centroid, which does not see the face at {:?}; cut the cell",
             mesh.cell_label(cell),
-            &(mesh.centroid(cell) + self.offset).coords.as_slice()[..mesh.dim()]
+            &(mesh.cell_centroid(cell) + self.offset).coords.as_slice()[..mesh.dim()]
         );
         Ok(height)
     }

@@ -222,8 +222,10 @@ impl LConstruction {
 
     /// The gradient that each group of a face has in the cell on one side.
     fn gradients_beside(&self, face: FaceId, side: FaceSide) -> Result<Vec<Combination<Vector>>> {
-        let (normal, kappa) =
-            (self.diffusivity.mesh().face_area(side).normalize(), tensor(&self.diffusivity, side.cell));
+        let (normal, kappa) = (
+            self.diffusivity.mesh().face_vector_area(side).normalize(),
+            tensor(&self.diffusivity, side.cell),
+        );
         // The gradient beyond the face keeps its tangential part, and its flux.
         let carry = self.across(face, side).map_or(Matrix3::identity(), |(other, turn)| {
             let jump = turn * tensor(&self.diffusivity, other.cell) * turn.transpose() - kappa;

@@ -21,6 +21,7 @@ const STEPS: usize = 10;
 
 /// One step of a run, as an indicator sees it.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Step<'a> {
     /// The state before it.
     pub old: &'a Field,
@@ -30,6 +31,13 @@ pub struct Step<'a> {
     pub time: f64,
     /// Its length.
     pub dt: f64,
+}
+
+impl<'a> Step<'a> {
+    /// From `old` to `new`, which is the state at `time`.
+    pub fn new(old: &'a Field, new: &'a Field, time: f64, dt: f64) -> Self {
+        Self { old, new, time, dt }
+    }
 }
 
 type Equation<'a> = Box<dyn FnMut(&Mesh) -> Result<Evolution> + 'a>;
@@ -92,7 +100,7 @@ impl<'a> Adaptation<'a> {
     }
 
     /// Adapts after so many steps. By default it waits until the fastest wave may have crossed two cells.
-    pub fn every(self, steps: usize) -> Self {
+    pub fn every_steps(self, steps: usize) -> Self {
         Self { interval: Some(steps), ..self }
     }
 

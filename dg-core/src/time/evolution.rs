@@ -6,7 +6,7 @@ use super::implicit::{Implicit, StageSolver};
 use super::limiter::{Limiter, Limiting};
 use super::mass::mass_form;
 use super::pace::Crossings;
-use super::stepper::advance_by_parts;
+use super::stepper::{advance_by_parts, require_lengths};
 use super::{Stages, Terms};
 use crate::algebra::LinearMap;
 use crate::assembly::{ByCell, InverseMass, Operator};
@@ -163,12 +163,16 @@ impl Evolution {
     /// The state whose first unknown is the projection of a coefficient at the present time.
     pub fn initial(&self, value: impl Into<Coefficient>) -> Result<Field> {
         let mut u = self.zero();
-        u.set_part(&self.zero.layout.parts[0].declaration.name, value.into().at(self.time))?;
+        u.set_part(&self.zero.layout.parts[0].declaration.name, value.into().at_time(self.time))?;
         Ok(u)
     }
 
     pub(super) fn require_state(&self, u: &Field) -> Result<()> {
         self.operators.iter().flatten().try_for_each(|operator| operator.require_field(u))
+    }
+
+    pub(super) fn require_lengths(&self, vectors: &[&[f64]]) -> Result<()> {
+        require_lengths(self.zero.values.len(), vectors)
     }
 
     /// Drops the matrices and the first guesses that earlier steps have left, so that only the state decides the next.
@@ -285,10 +289,6 @@ impl Evolution {
         let (Some(inverse), Some(operator)) = (&self.inverse, &self.operators[terms as usize]) else {
             return Ok(None);
         };
-        require!(
-            sum.iter().all(|term| term.0 == 0.0 || term.1.len() == u.len()),
-            "the states of a stage differ in length"
-        );
         let is_finite = AtomicBool::new(true);
         operator.residual_then(u, result, &|ranks, values| {
             _ = is_finite.fetch_and(inverse.finish(ranks, values, -dt, sum), Ordering::Relaxed)
@@ -303,6 +303,7 @@ impl Evolution {
 
 impl Stages for Evolution {
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()> {
+        self.require_lengths(&[u, moments])?;
         if self.inverse.is_none() {
             return self.tested_moments(u, moments);
         }
@@ -322,6 +323,7 @@ impl Stages for Evolution {
     }
 
     fn solve(&mut self, terms: Terms, t: f64, dt: f64, known: &[f64], u: &mut [f64]) -> Result<()> {
+        self.require_lengths(&[known, u])?;
         let is_explicit = dt == 0.0 || self.definitions[terms as usize].integrals.is_empty();
         if is_explicit && self.inverse.is_some() {
             u.copy_from_slice(known);
@@ -352,6 +354,7 @@ impl Stages for Evolution {
     }
 
     fn limit(&mut self, t: f64, u: &mut [f64]) -> Result<()> {
+        self.require_lengths(&[u])?;
         let is_strict = std::mem::take(&mut self.is_monotone);
         self.limiting.as_mut().map_or(Ok(()), |limiting| limiting.apply(t, is_strict, u))
     }
@@ -368,6 +371,8 @@ impl Stages for Evolution {
         sum: &[(f64, &[f64])],
         next: &mut [f64],
     ) -> Result<()> {
+        self.require_lengths(&[u, next])?;
+        sum.iter().filter(|term| term.0 != 0.0).try_for_each(|term| self.require_lengths(&[term.1]))?;
         self.is_monotone = self.definitions[Terms::Implicit as usize].integrals.is_empty();
         if let (0.0, Some(inverse)) = (dt, &self.inverse) {
             next.fill(0.0);

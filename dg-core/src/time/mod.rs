@@ -20,6 +20,6 @@ pub use evolution::Evolution;
 pub use implicit::StageSolver;
 pub use limiter::{Indicator, Limiter, Reconstruction};
 pub use run::{Run, RunReport};
-pub use runge_kutta::{RungeKutta, Table};
+pub use runge_kutta::{RungeKutta, Tableau};
 pub use ssp::Ssp;
 pub use stepper::{Stages, Stepper, Terms};

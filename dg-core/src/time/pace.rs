@@ -113,6 +113,7 @@ impl<'a> Pace<'a> {
             let count = ((stop - t) / wanted * (1.0 - 1e-9)).ceil();
             let reached = if count <= 1.0 { stop } else { t + (stop - t) / count };
             let outcome = self.stepper.step(evolution, t, reached - t, &u.values, &mut self.previous);
+            let outcome = outcome.and_then(|()| evolution.require_lengths(&[&self.previous]));
             match outcome.and_then(|()| evolution.crossings(reached, &self.previous)) {
                 Ok(crossings) if self.is_accurate(reached - t) => {
                     (evolution.time, self.crossings) = (reached, crossings);

@@ -188,7 +188,7 @@ impl<'a> Run<'a> {
             let progress = self.progress(start, report);
             for (_, save) in self.savers.iter_mut().filter(|saver| is_due(saver.0)) {
                 evolution.forget();
-                let mut checkpoint = Checkpoint::new(u).at(now);
+                let mut checkpoint = Checkpoint::new(u).at_time(now);
                 checkpoint.progress = Some(progress);
                 save(checkpoint)?;
             }

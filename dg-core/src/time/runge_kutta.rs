@@ -7,13 +7,13 @@ use crate::error::require;
 
 /// A lower triangular Butcher table. The times of the stages are the sums of its rows.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Table {
+pub struct Tableau {
     rows: Vec<Vec<f64>>,
     weights: Vec<f64>,
     embedded: Option<(Vec<f64>, usize)>,
 }
 
-impl Table {
+impl Tableau {
     /// Rows may leave out their zeros on the right. The weights are the last row.
     pub fn new(rows: &[&[f64]]) -> Self {
         let rows: Vec<_> = rows.iter().map(|row| row.to_vec()).collect();
@@ -81,18 +81,18 @@ pub struct RungeKutta {
 #[derive(Clone, Debug)]
 struct Part {
     terms: Terms,
-    table: Table,
+    table: Tableau,
     rates: Vec<Vec<f64>>,
 }
 
 impl RungeKutta {
     /// An explicit or diagonally implicit method.
-    pub fn new(table: Table) -> Result<Self> {
+    pub fn new(table: Tableau) -> Result<Self> {
         Ok(Self::from_parts([(Terms::All, table.padded(false)?)]))
     }
 
     /// An IMEX method. Both tables have the same number of stages.
-    pub fn additive(explicit: Table, implicit: Table) -> Result<Self> {
+    pub fn additive(explicit: Tableau, implicit: Tableau) -> Result<Self> {
         require!(
             explicit.rows.len() == implicit.rows.len(),
             "the two tables have different numbers of stages"
@@ -107,15 +107,21 @@ impl RungeKutta {
         ]))
     }
 
-    fn from_parts(parts: impl IntoIterator<Item = (Terms, Table)>) -> Self {
+    fn from_parts(parts: impl IntoIterator<Item = (Terms, Tableau)>) -> Self {
         let part =
-            |(terms, table): (_, Table)| Part { terms, rates: vec![Vec::new(); table.rows.len()], table };
+            |(terms, table): (_, Tableau)| Part { terms, rates: vec![Vec::new(); table.rows.len()], table };
         Self { parts: parts.into_iter().map(part).collect(), memory: Default::default(), error: None }
     }
 }
 
 /// Adds dt Σ aⱼ kⱼ over the first stages of all parts.
-fn add_rates(sum: &mut [f64], parts: &[Part], stages: usize, dt: f64, entry: impl Fn(&Table, usize) -> f64) {
+fn add_rates(
+    sum: &mut [f64],
+    parts: &[Part],
+    stages: usize,
+    dt: f64,
+    entry: impl Fn(&Tableau, usize) -> f64,
+) {
     for Part { table, rates, .. } in parts {
         (0..stages)
             .filter(|&j| entry(table, j) != 0.0)
@@ -137,7 +143,7 @@ impl Stepper for RungeKutta {
         let ends_on_a_stage = parts.iter().all(|part| part.table.weights == part.table.rows[count - 1]);
         start.resize(u.len(), 0.0);
         stages.moments(u, start)?;
-        next.copy_from_slice(u);
+        u.clone_into(next);
         for i in 0..count {
             let time = |part: &Part| t + dt * part.table.rows[i].iter().sum::<f64>();
             let (diagonal, reached) = (dt * parts[last].table.rows[i][i], time(&parts[last]));
@@ -172,7 +178,7 @@ impl Stepper for RungeKutta {
             let size = stages.max_norm(start).max(stages.max_norm(known)).max(f64::MIN_POSITIVE);
             known.fill(0.0);
             let lower =
-                |table: &Table, j: usize| table.embedded.as_ref().map_or(0.0, |embedded| embedded.0[j]);
+                |table: &Tableau, j: usize| table.embedded.as_ref().map_or(0.0, |embedded| embedded.0[j]);
             add_rates(known, parts, count, dt, |table, j| table.weights[j] - lower(table, j));
             *error = Some((stages.max_norm(known) / size, order + 1));
         }

@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::Complex;
 
+use super::stepper::require_lengths;
 use super::{Stages, Stepper, Terms};
 use crate::Result;
 
@@ -65,6 +66,7 @@ impl Spectrum {
         let mut is_stable = |dt: f64| {
             let mut next = ones.clone();
             stepper.step(self, 0.0, dt, &ones, &mut next)?;
+            require_lengths(ones.len(), &[&next])?;
             Ok(next.chunks(2).all(|y| y[0].hypot(y[1]) <= 1.0 + GROWTH * dt.min(1.0)))
         };
         let mut unstable = 1e-3;
@@ -77,12 +79,20 @@ impl Spectrum {
         boundary(0.0, unstable, is_stable)
     }
 
-    fn map(&self, terms: Terms, from: &[f64], to: &mut [f64], factor: impl Fn(Complex<f64>) -> Complex<f64>) {
+    fn map(
+        &self,
+        terms: Terms,
+        from: &[f64],
+        to: &mut [f64],
+        factor: impl Fn(Complex<f64>) -> Complex<f64>,
+    ) -> Result<()> {
+        require_lengths(2 * self.eigenvalues.len(), &[from, to])?;
         for ((&eigenvalue, from), to) in self.eigenvalues.iter().zip(from.chunks(2)).zip(to.chunks_mut(2)) {
             let is_in = terms == Terms::All || terms == self.terms;
             let image = Complex::new(from[0], from[1]) * factor(eigenvalue * f64::from(is_in));
             to.copy_from_slice(&[image.re, image.im]);
         }
+        Ok(())
     }
 }
 
@@ -97,18 +107,15 @@ fn boundary(mut low: f64, mut high: f64, mut holds: impl FnMut(f64) -> Result<bo
 
 impl Stages for Spectrum {
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()> {
-        moments.copy_from_slice(u);
-        Ok(())
+        self.map(Terms::All, u, moments, |_| 1.0.into())
     }
 
     fn rate(&mut self, terms: Terms, _: f64, u: &[f64], rate: &mut [f64]) -> Result<()> {
-        self.map(terms, u, rate, |eigenvalue| eigenvalue);
-        Ok(())
+        self.map(terms, u, rate, |eigenvalue| eigenvalue)
     }
 
     fn solve(&mut self, terms: Terms, _: f64, dt: f64, known: &[f64], u: &mut [f64]) -> Result<()> {
-        self.map(terms, known, u, |eigenvalue| (1.0 - eigenvalue * dt).inv());
-        Ok(())
+        self.map(terms, known, u, |eigenvalue| (1.0 - eigenvalue * dt).inv())
     }
 
     fn limit(&mut self, _: f64, _: &mut [f64]) -> Result<()> {

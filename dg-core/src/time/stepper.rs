@@ -1,9 +1,11 @@
 //! What a one-step method is, and what it may ask of an equation.
 
 use crate::Result;
+use crate::error::require;
 
 /// Some of the terms of an evolution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Terms {
     /// E, which an IMEX method treats explicitly.
     Explicit,
@@ -16,6 +18,7 @@ pub enum Terms {
 /// The equation dm(u)/dt = L(u, t), as a stepper sees it.
 ///
 /// With the usual mass on a discontinuous space, m(u) is u itself and L includes the inverse mass matrix.
+/// A stepper calls it, and only this crate implements it.
 pub trait Stages {
     /// Sets `moments` to m(u).
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()>;
@@ -47,6 +50,14 @@ pub trait Stages {
     ) -> Result<()> {
         advance_by_parts(self, [t, t_next], dt, u, sum, next)
     }
+}
+
+/// Of the vectors from a stepper, which may be the user's.
+pub(super) fn require_lengths(wanted: usize, vectors: &[&[f64]]) -> Result<()> {
+    for len in vectors.iter().map(|vector| vector.len()) {
+        require!(len == wanted, "the stepper has a vector of length {len}, but a state has {wanted} values");
+    }
+    Ok(())
 }
 
 pub(super) fn advance_by_parts(

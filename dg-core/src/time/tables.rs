@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::{RungeKutta, Table};
+use super::{RungeKutta, Tableau};
 use crate::{Error, Result};
 
 const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
@@ -13,14 +13,14 @@ impl RungeKutta {
     pub fn dirk(order: usize) -> Result<Self> {
         let a = 0.435866521508459;
         Self::new(match order {
-            1 => Table::new(&[&[1.0]]),
-            2 => Table::new(&[&[GAMMA], &[1.0 - GAMMA, GAMMA]]),
-            3 => Table::new(&[
+            1 => Tableau::new(&[&[1.0]]),
+            2 => Tableau::new(&[&[GAMMA], &[1.0 - GAMMA, GAMMA]]),
+            3 => Tableau::new(&[
                 &[a],
                 &[(1.0 - a) / 2.0, a],
                 &[-(6.0 * a * a - 16.0 * a + 1.0) / 4.0, (6.0 * a * a - 20.0 * a + 5.0) / 4.0, a],
             ]),
-            4 => Table::new(&[
+            4 => Tableau::new(&[
                 &[0.25],
                 &[0.5, 0.25],
                 &[17.0 / 50.0, -1.0 / 25.0, 0.25],
@@ -37,20 +37,20 @@ impl RungeKutta {
     pub fn imex(order: usize) -> Result<Self> {
         let delta = 1.0 - 0.5 / GAMMA;
         let [explicit, implicit] = match order {
-            1 => [Table::new(&[&[], &[1.0]]), Table::new(&[&[], &[0.0, 1.0]])],
+            1 => [Tableau::new(&[&[], &[1.0]]), Tableau::new(&[&[], &[0.0, 1.0]])],
             2 => [
-                Table::new(&[&[], &[GAMMA], &[delta, 1.0 - delta]]),
-                Table::new(&[&[], &[0.0, GAMMA], &[0.0, 1.0 - GAMMA, GAMMA]]),
+                Tableau::new(&[&[], &[GAMMA], &[delta, 1.0 - delta]]),
+                Tableau::new(&[&[], &[0.0, GAMMA], &[0.0, 1.0 - GAMMA, GAMMA]]),
             ],
             3 => [
-                Table::new(&[
+                Tableau::new(&[
                     &[],
                     &[0.5],
                     &[11.0 / 18.0, 1.0 / 18.0],
                     &[5.0 / 6.0, -5.0 / 6.0, 0.5],
                     &[0.25, 1.75, 0.75, -1.75],
                 ]),
-                Table::new(&[
+                Tableau::new(&[
                     &[],
                     &[0.0, 0.5],
                     &[0.0, 1.0 / 6.0, 0.5],
@@ -69,7 +69,7 @@ fn no_order(order: usize) -> Error {
     Error::Invalid(format!("the ready methods have the orders 1 to 4, not {order}"))
 }
 
-fn kennedy_carpenter() -> [Table; 2] {
+fn kennedy_carpenter() -> [Tableau; 2] {
     let weights = [82889.0 / 524892.0, 0.0, 15625.0 / 83664.0, 69875.0 / 102672.0, -2260.0 / 8211.0, 0.25];
     let embedded = [
         4586570599.0 / 29645900160.0,
@@ -79,7 +79,7 @@ fn kennedy_carpenter() -> [Table; 2] {
         -3700637.0 / 11593932.0,
         61727.0 / 225920.0,
     ];
-    let explicit = Table::new(&[
+    let explicit = Tableau::new(&[
         &[],
         &[0.5],
         &[13861.0 / 62500.0, 6889.0 / 62500.0],
@@ -102,7 +102,7 @@ fn kennedy_carpenter() -> [Table; 2] {
             4040.0 / 17871.0,
         ],
     ]);
-    let implicit = Table::new(&[
+    let implicit = Tableau::new(&[
         &[],
         &[0.25, 0.25],
         &[8611.0 / 62500.0, -1743.0 / 31250.0, 0.25],

@@ -2,12 +2,12 @@
 
 use dg_core::mesh::Tags;
 use dg_core::prelude::*;
-use dg_core::{Definition, Error};
+use dg_core::{Definition, Mapping};
 
 use super::forms::{Convection, Discharge, Force, Inertia, Norms, Opening, Stokes, Wall};
 use super::penalty::Penalty;
 use crate::operators::Conditions;
-use crate::{Bounded, Condition, Treatment, ViscousTreatment};
+use crate::{Bounded, Condition, Evolve, ViscousTreatment};
 
 /// ∂ₜu + div(u⊗u) − νΔu + ∇p = f and div u = 0, in the unknowns `u`, `p`, `ubar` and `pbar`.
 ///
@@ -76,11 +76,6 @@ impl Flow {
         )
     }
 
-    /// The flow in time, for an implicit stepper such as [`RungeKutta::dirk`]. The pressure is a constraint.
-    pub fn evolution(&self) -> Result<Evolution> {
-        Evolution::implicit(self, &self.space()?)?.mass(Inertia)
-    }
-
     /// ∫ Φ over the boundary of each cell, less ∫ f over the cell, as a field of degree 0.
     ///
     /// Φ is the numerical flux of momentum. The balance of a steady solution is round-off if the mapped
@@ -107,8 +102,8 @@ impl Form for Flow {
             )));
         }
         let (penalty, space) = (self.penalty.of_vectors(&self.velocities, mesh)?, self.space()?);
-        let norms = Norms { nu: self.viscosity, penalty: penalty.clone() }.definition(mesh)?;
-        let mut inside = Stokes { nu: self.viscosity, penalty, f: self.source.clone() }
+        let norms = Norms { viscosity: self.viscosity, penalty: penalty.clone() }.definition(mesh)?;
+        let mut inside = Stokes { viscosity: self.viscosity, penalty, f: self.source.clone() }
             .definition(mesh)?
             .preconditioned_by(norms)
             .requiring(
@@ -126,7 +121,7 @@ impl Form for Flow {
         {
             inside = inside.plus(NullSpace::constant(["p", "pbar"]).definition(mesh)?)?;
         }
-        self.conditions.close(inside, mesh, &|Treatment { viscous, .. }| match viscous {
+        self.conditions.close(inside, mesh, &|treatment| match treatment.diffusive()? {
             ViscousTreatment::State { state, .. } => {
                 (Wall { g: state.clone() } + BoundaryValues::new("ubar", state)).definition(mesh)
             }
@@ -138,6 +133,13 @@ impl Form for Flow {
     }
 }
 
+/// It needs an implicit stepper such as [`RungeKutta::dirk`], as the pressure is a constraint.
+impl Evolve for Flow {
+    fn evolution(&self, space: &Space) -> Result<Evolution> {
+        Evolution::implicit(self, space)?.mass(Inertia)
+    }
+}
+
 impl Bounded for Flow {
     fn with_condition(mut self, tags: Option<Tags>, condition: impl Condition) -> Self {
         self.conditions.0.push((tags, crate::operators::of_diffusion(condition)));
@@ -145,9 +147,9 @@ impl Bounded for Flow {
     }
 
     fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition> {
-        let (nu, inertia, penalty) =
+        let (viscosity, inertia, penalty) =
             (self.viscosity, self.convects.into(), self.penalty.of_vectors(&self.velocities, mesh)?);
-        Ok(Force { nu, inertia, penalty, direction: weights.clone() }.definition(mesh)?.over(tags))
+        Ok(Force { viscosity, inertia, penalty, direction: weights.clone() }.definition(mesh)?.over(tags))
     }
 }
 

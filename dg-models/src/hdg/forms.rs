@@ -4,12 +4,12 @@ use dg_core::prelude::*;
 
 dg_form! {
     /// The flux of momentum out of a cell, without the convection.
-    fn traction(u, ubar, pbar, nu, penalty) { pbar * n - nu * grad(u) * n + nu * penalty / h * (u - ubar) }
+    fn traction(u, ubar, pbar, viscosity, penalty) { pbar * n - viscosity * grad(u) * n + viscosity * penalty / h * (u - ubar) }
 
     fn convected(u, ubar) { dot(u, n) * if dot(u, n) >= 0 { u } else { ubar } }
 
-    fn viscous_faces(u, ubar, v, vbar, nu, penalty) {
-        dot(traction(u, ubar, 0, nu, penalty), v - vbar) - nu * dot(u - ubar, grad(v) * n)
+    fn viscous_faces(u, ubar, v, vbar, viscosity, penalty) {
+        dot(traction(u, ubar, 0, viscosity, penalty), v - vbar) - viscosity * dot(u - ubar, grad(v) * n)
     }
 
     pub(super) form Stokes<D in 2, 3> {
@@ -18,12 +18,12 @@ dg_form! {
         unknown ubar: vector on facets;
         unknown pbar: scalar on facets;
         test v, q, vbar, qbar;
-        param nu: scalar;
+        param viscosity: scalar;
         coefficient penalty: scalar;
         coefficient f: vector;
 
-        residual (nu * inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * dx
-            + viscous_faces(u, ubar, v, vbar, nu, penalty) * dK
+        residual (viscosity * inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * dx
+            + viscous_faces(u, ubar, v, vbar, viscosity, penalty) * dK
             + (pbar * dot(v, n) + qbar * dot(u, n)) * dK;
         // An error in the gradient part of f would enter the velocity divided by ν.
         residual -dot(f, v) * dx(quadrature = 2 * degree + 7);
@@ -37,11 +37,11 @@ dg_form! {
         unknown ubar: vector on facets;
         unknown pbar: scalar on facets;
         test v, q, vbar, qbar;
-        param nu: scalar;
+        param viscosity: scalar;
         coefficient penalty: scalar;
 
-        residual (nu * inner(grad(u), grad(v)) + p * q / nu) * dx
-            + (viscous_faces(u, ubar, v, vbar, nu, penalty) + h / (nu * degree^2) * pbar * qbar) * dK;
+        residual (viscosity * inner(grad(u), grad(v)) + p * q / viscosity) * dx
+            + (viscous_faces(u, ubar, v, vbar, viscosity, penalty) + h / (viscosity * degree^2) * pbar * qbar) * dK;
     }
 
     pub(super) form Convection<D in 2, 3> {
@@ -105,10 +105,10 @@ dg_form! {
         unknown p: scalar;
         unknown ubar: vector on facets;
         unknown pbar: scalar on facets;
-        param nu, inertia: scalar;
+        param viscosity, inertia: scalar;
         coefficient penalty: scalar;
         coefficient direction: vector;
 
-        value dot(traction(u, ubar, pbar, nu, penalty) + inertia * convected(u, ubar), direction) * ds;
+        value dot(traction(u, ubar, pbar, viscosity, penalty) + inertia * convected(u, ubar), direction) * ds;
     }
 }

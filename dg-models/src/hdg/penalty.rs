@@ -5,7 +5,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dg_core::Error;
 use dg_core::algebra::BlockJacobi;
 use dg_core::prelude::*;
 

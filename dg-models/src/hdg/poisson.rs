@@ -6,19 +6,19 @@ use dg_core::prelude::*;
 
 use super::penalty::Penalty;
 use crate::operators::Conditions;
-use crate::{Bounded, Condition, Treatment, ViscousTreatment};
+use crate::{Bounded, Condition, ViscousTreatment};
 
 dg_form! {
-    fn flux(u, ubar, kappa, penalty) { kappa * (penalty / h * (u - ubar) - dot(grad(u), n)) }
+    fn flux(u, ubar, diffusivity, penalty) { diffusivity * (penalty / h * (u - ubar) - dot(grad(u), n)) }
 
     form Diffusion {
         unknown u: scalar;
         unknown ubar: scalar on facets;
         test v, vbar;
-        coefficient kappa, penalty, f: scalar;
+        coefficient diffusivity, penalty, f: scalar;
 
-        residual (kappa * dot(grad(u), grad(v)) - f * v) * dx
-            + (flux(u, ubar, kappa, penalty) * (v - vbar) - kappa * (u - ubar) * dot(grad(v), n)) * dK;
+        residual (diffusivity * dot(grad(u), grad(v)) - f * v) * dx
+            + (flux(u, ubar, diffusivity, penalty) * (v - vbar) - diffusivity * (u - ubar) * dot(grad(v), n)) * dK;
     }
 
     form Exchange {
@@ -33,9 +33,9 @@ dg_form! {
     functional Outflux {
         unknown u: scalar;
         unknown ubar: scalar on facets;
-        coefficient kappa, penalty, weight: scalar;
+        coefficient diffusivity, penalty, weight: scalar;
 
-        value flux(u, ubar, kappa, penalty) * weight * ds;
+        value flux(u, ubar, diffusivity, penalty) * weight * ds;
     }
 }
 
@@ -70,16 +70,16 @@ impl Poisson {
 
 impl Form for Poisson {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
-        let (kappa, penalty) = (self.diffusivity.clone(), self.penalty.of_scalars(&self.space, mesh)?);
+        let (diffusivity, penalty) = (self.diffusivity.clone(), self.penalty.of_scalars(&self.space, mesh)?);
         let space = self.space.clone();
-        let inside = Diffusion { kappa, penalty, f: self.source.clone() }
+        let inside = Diffusion { diffusivity, penalty, f: self.source.clone() }
             .definition(mesh)?
             .requiring(
                 move |_, given| given.same_as(&space),
                 "this hybrid operator was made for another space",
             )
             .requiring(|_, given| given.degree() > 0, "hybrid diffusion needs a degree of at least 1");
-        self.conditions.close(inside, mesh, &|Treatment { viscous, .. }| match viscous {
+        self.conditions.close(inside, mesh, &|treatment| match treatment.diffusive()? {
             ViscousTreatment::State { state, .. } => BoundaryValues::new("ubar", state).definition(mesh),
             ViscousTreatment::Flux { beta, g } => Exchange { beta, g }.definition(mesh),
         })
@@ -93,8 +93,8 @@ impl Bounded for Poisson {
     }
 
     fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition> {
-        let (kappa, penalty) = (self.diffusivity.clone(), self.penalty.of_scalars(&self.space, mesh)?);
-        Ok(Outflux { kappa, penalty, weight: weights.clone() }.definition(mesh)?.over(tags))
+        let (diffusivity, penalty) = (self.diffusivity.clone(), self.penalty.of_scalars(&self.space, mesh)?);
+        Ok(Outflux { diffusivity, penalty, weight: weights.clone() }.definition(mesh)?.over(tags))
     }
 }
 

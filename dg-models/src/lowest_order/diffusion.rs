@@ -1,9 +1,9 @@
 //! Four methods for −div(κ∇u) = f: each is a space and a form.
 
+use dg_core::Definition;
 use dg_core::mesh::Tags;
 use dg_core::prelude::*;
 use dg_core::stencil::{Green, Hybrid, LConstruction, Submesh};
-use dg_core::{Definition, Error};
 
 use super::forms::*;
 use crate::operators::Conditions;
@@ -79,13 +79,13 @@ impl Form for Diffusion {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
         let fixed = || LConstruction::tensors(mesh, self.diffusivity.clone()).map(Coefficient::from);
         let tensors = self.actual.clone().map_or_else(fixed, Ok)?;
-        let kappa = || tensors.clone();
+        let diffusivity = || tensors.clone();
         let inside = match self.method {
-            Method::G => Balance { kappa: kappa() }.definition(mesh)?,
-            Method::Ccg => {
-                (Stiffness { kappa: kappa() } + WeightedPenalty { kappa: kappa() }).definition(mesh)?
-            }
-            _ => Stiffness { kappa: kappa() }.definition(mesh)?,
+            Method::G => Balance { diffusivity: diffusivity() }.definition(mesh)?,
+            Method::Ccg => (Stiffness { diffusivity: diffusivity() }
+                + WeightedPenalty { diffusivity: diffusivity() })
+            .definition(mesh)?,
+            _ => Stiffness { diffusivity: diffusivity() }.definition(mesh)?,
         };
         let (submesh, degree) = match self.method {
             Method::G => (Submesh::Pyramids, 1),
@@ -97,13 +97,15 @@ impl Form for Diffusion {
             move |_, space| (space.submesh(), space.degree()) == (Some(submesh), degree),
             "a lowest-order method needs the space that its `space` gives",
         );
-        self.conditions.close(inside, mesh, &|Treatment { viscous, .. }| match (viscous, self.method) {
+        self.conditions.close(inside, mesh, &|treatment| match (treatment.diffusive()?, self.method) {
             (ViscousTreatment::State { state, .. }, Method::G) => {
-                (BalanceOnBoundary { kappa: kappa() } + BoundaryValues::new("u", state)).definition(mesh)
+                (BalanceOnBoundary { diffusivity: diffusivity() } + BoundaryValues::new("u", state))
+                    .definition(mesh)
             }
             (ViscousTreatment::State { state, .. }, Method::Ccg) => {
-                (PenaltyOnBoundary { kappa: kappa(), g: state.clone() } + BoundaryValues::new("u", state))
-                    .definition(mesh)
+                (PenaltyOnBoundary { diffusivity: diffusivity(), g: state.clone() }
+                    + BoundaryValues::new("u", state))
+                .definition(mesh)
             }
             (ViscousTreatment::State { state, .. }, _) => BoundaryValues::new("u", state).definition(mesh),
             (ViscousTreatment::Flux { beta, g }, Method::SushiHybrid) => {
@@ -134,3 +136,5 @@ impl Evolve for Diffusion {
         Evolution::implicit(self, space)?.mass(Storage)
     }
 }
+
+crate::operators::add_to_forms!(Diffusion);

@@ -3,26 +3,26 @@
 use dg_core::prelude::*;
 
 dg_form! {
-    fn lambda(kappa) { dot(n, kappa * n) }
-    fn flux(kappa, w) { dot(avg(kappa * grad(w), 1 / lambda(kappa)), n) }
-    fn penalty(kappa) { (D + 1) * avg(lambda(kappa), 1 / lambda(kappa)) / face_distance }
+    fn lambda(diffusivity) { dot(n, diffusivity * n) }
+    fn flux(diffusivity, w) { dot(avg(diffusivity * grad(w), 1 / lambda(diffusivity)), n) }
+    fn penalty(diffusivity) { (D + 1) * avg(lambda(diffusivity), 1 / lambda(diffusivity)) / face_distance }
 
     /// The balance of the fluxes of each cell, if the test functions are constants.
     pub form Balance<D in 2, 3> {
         unknown u: scalar;
         test v;
         /// The diffusivity κ.
-        coefficient kappa(u): matrix;
+        coefficient diffusivity(u): matrix;
 
-        residual -dot(avg(kappa * grad(u)), n) * jump(v) * dS(quadrature = 0);
+        residual -dot(avg(diffusivity * grad(u)), n) * jump(v) * dS(quadrature = 0);
     }
 
     pub(super) form BalanceOnBoundary<D in 2, 3> {
         unknown u: scalar;
         test v;
-        coefficient kappa(u): matrix;
+        coefficient diffusivity(u): matrix;
 
-        residual -dot(kappa * grad(u), n) * v * ds(quadrature = 0);
+        residual -dot(diffusivity * grad(u), n) * v * ds(quadrature = 0);
     }
 
     /// ∫ κ∇u·∇v, which is all of SUSHI on its spaces.
@@ -30,9 +30,9 @@ dg_form! {
         unknown u: scalar;
         test v;
         /// The diffusivity κ.
-        coefficient kappa(u): matrix;
+        coefficient diffusivity(u): matrix;
 
-        residual dot(kappa * grad(u), grad(v)) * dx(quadrature = 0);
+        residual dot(diffusivity * grad(u), grad(v)) * dx(quadrature = 0);
     }
 
     /// What ccG adds to [`Stiffness`]: weighted interior penalties at one point of each face.
@@ -40,19 +40,19 @@ dg_form! {
         unknown u: scalar;
         test v;
         /// The diffusivity κ.
-        coefficient kappa(u): matrix;
+        coefficient diffusivity(u): matrix;
 
-        residual ((penalty(kappa) * jump(u) - flux(kappa, u)) * jump(v) - jump(u) * flux(kappa, v)) * dS(quadrature = 0);
+        residual ((penalty(diffusivity) * jump(u) - flux(diffusivity, u)) * jump(v) - jump(u) * flux(diffusivity, v)) * dS(quadrature = 0);
     }
 
     pub(super) form PenaltyOnBoundary<D in 2, 3> {
         unknown u: scalar;
         test v;
-        coefficient kappa(u): matrix;
+        coefficient diffusivity(u): matrix;
         coefficient g: scalar;
 
-        residual (((D + 1) * lambda(kappa) / face_distance * (u - g) - dot(kappa * grad(u), n)) * v
-            - (u - g) * dot(kappa * grad(v), n)) * ds(quadrature = 0);
+        residual (((D + 1) * lambda(diffusivity) / face_distance * (u - g) - dot(diffusivity * grad(u), n)) * v
+            - (u - g) * dot(diffusivity * grad(v), n)) * ds(quadrature = 0);
     }
 
     pub(super) form Load<D in 2, 3> {
@@ -82,15 +82,15 @@ dg_form! {
         unknown u: vector;
         unknown p: scalar;
         test v, q;
-        param nu: scalar;
+        param viscosity: scalar;
         coefficient f, g: vector;
 
         let sigma = (D + 1) / face_distance;
-        let traction = nu * avg(grad(u)) * n - avg(p) * n;
-        let test_traction = nu * avg(grad(v)) * n - avg(q) * n;
-        residual (nu * sum(dot(grad(u[i]), grad(v[i])) for i in 0..D) - p * div(v) - q * div(u) - dot(f, v)) * dx(quadrature = 0)
-            + (dot(nu * sigma * jump(u) - traction, jump(v)) - dot(jump(u), test_traction)) * dF(quadrature = 0)
-            - dot(g, nu * (sigma * v - grad(v) * n) + q * n) * ds(quadrature = 0)
-            - face_measure^(1 / (D - 1)) / nu * jump(p) * jump(q) * dS(quadrature = 0);
+        let traction = viscosity * avg(grad(u)) * n - avg(p) * n;
+        let test_traction = viscosity * avg(grad(v)) * n - avg(q) * n;
+        residual (viscosity * sum(dot(grad(u[i]), grad(v[i])) for i in 0..D) - p * div(v) - q * div(u) - dot(f, v)) * dx(quadrature = 0)
+            + (dot(viscosity * sigma * jump(u) - traction, jump(v)) - dot(jump(u), test_traction)) * dF(quadrature = 0)
+            - dot(g, viscosity * (sigma * v - grad(v) * n) + q * n) * ds(quadrature = 0)
+            - face_measure^(1 / (D - 1)) / viscosity * jump(p) * jump(q) * dS(quadrature = 0);
     }
 }

@@ -11,17 +11,24 @@ use super::forms::Viscous;
 /// Jumps of the pressure are penalized, with the weight h_F/ν.
 #[derive(Clone, Debug)]
 pub struct Stokes {
-    /// ν.
-    pub viscosity: f64,
-    /// The force on a unit of volume.
-    pub f: Coefficient,
-    /// The velocity on the boundary.
-    pub g: Coefficient,
+    viscosity: f64,
+    source: Coefficient,
+    velocity: Coefficient,
 }
 
 impl Stokes {
+    /// With ν and g, and no force.
+    pub fn new(viscosity: f64, boundary_velocity: impl Into<Coefficient>) -> Self {
+        Self { viscosity, source: 0.0.into(), velocity: boundary_velocity.into() }
+    }
+
+    /// Sets the body force f.
+    pub fn source(self, f: impl Into<Coefficient>) -> Self {
+        Self { source: f.into(), ..self }
+    }
+
     /// The space of `u` and `p`.
-    pub fn space(mesh: &Mesh) -> Result<Space> {
+    pub fn space(&self, mesh: &Mesh) -> Result<Space> {
         let velocities =
             Space::from_gradient(&Green(Submesh::Cells, LConstruction::new(mesh, 1.0)?.traces()?), 1)?;
         Space::product([&velocities, &Space::dg(mesh, 0)?])
@@ -30,8 +37,11 @@ impl Stokes {
 
 impl Form for Stokes {
     fn definition(&self, mesh: &Mesh) -> Result<Definition> {
-        let (nu, f, g) = (self.viscosity, self.f.clone(), self.g.clone());
-        let form = Viscous { nu, f, g: g.clone() } + BoundaryValues::new("u", g) + NullSpace::constant(["p"]);
-        Ok(form.definition(mesh)?.requiring(move |_, _| nu > 0.0, "the viscosity must be positive"))
+        let (viscosity, f, g) = (self.viscosity, self.source.clone(), self.velocity.clone());
+        let form =
+            Viscous { viscosity, f, g: g.clone() } + BoundaryValues::new("u", g) + NullSpace::constant(["p"]);
+        Ok(form.definition(mesh)?.requiring(move |_, _| viscosity > 0.0, "the viscosity must be positive"))
     }
 }
+
+crate::operators::add_to_forms!(Stokes);

@@ -2,13 +2,13 @@
 
 use dg_core::mesh::{FaceId, Tags};
 use dg_core::prelude::*;
-use dg_core::{Definition, Error, Sum};
+use dg_core::{Definition, Sum};
 
 use super::{Condition, Treatment};
 
 /// An operator that takes boundary conditions, or a sum of such operators.
 ///
-/// Each boundary face of the mesh needs exactly one condition.
+/// Each boundary face of the mesh needs exactly one condition. Only this crate implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` takes no boundary conditions",
     note = "give the operators their conditions first, and then add your own forms"
@@ -38,9 +38,11 @@ pub trait Bounded: Form + Sized {
 
     /// Sets the condition on some boundaries, or with `None` on all.
     #[must_use]
+    #[doc(hidden)]
     fn with_condition(self, tags: Option<Tags>, condition: impl Condition) -> Self;
 
     /// The integrals of [`flux_through`](Self::flux_through).
+    #[doc(hidden)]
     fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition>;
 }
 

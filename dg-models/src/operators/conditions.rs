@@ -19,6 +19,7 @@ pub(crate) fn of_diffusion(condition: impl Condition) -> Treatment {
 
 /// What the operators do on a part of the boundary. States are in the variables of the model.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Treatment {
     /// The convective term.
     pub convective: ConvectiveTreatment,
@@ -26,8 +27,26 @@ pub struct Treatment {
     pub viscous: ViscousTreatment,
 }
 
+impl Treatment {
+    /// These two. The treatments of other conditions are a source of parts.
+    pub fn new(convective: ConvectiveTreatment, viscous: ViscousTreatment) -> Self {
+        Self { convective, viscous }
+    }
+
+    /// The viscous part, for an operator that can impose no convective flux.
+    pub(crate) fn diffusive(self) -> Result<ViscousTreatment> {
+        match self.convective {
+            ConvectiveTreatment::States(_) => Ok(self.viscous),
+            ConvectiveTreatment::Flux(_) => Err(Error::Invalid(
+                "this operator takes no `ConvectiveFlux`; give its flux by `Neumann`".into(),
+            )),
+        }
+    }
+}
+
 /// The convective term on a part of the boundary.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum ConvectiveTreatment {
     /// The numerical flux of an inner and an outer state.
     States([Coefficient; 2]),
@@ -37,6 +56,7 @@ pub enum ConvectiveTreatment {
 
 /// The viscous terms on a part of the boundary.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum ViscousTreatment {
     /// A state u_Γ is imposed by a penalty.
     State {

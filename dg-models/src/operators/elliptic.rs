@@ -3,12 +3,12 @@
 //! With the homogeneity tensor G = ∂F_v/∂∇u and ⟦u⟧ = (u⁺ − u⁻) ⊗ n, a face adds
 //! ∫ (σ{G}⟦u⟧ − {F_v}):⟦v⟧ − θ{Gᵀ∇v}:⟦u⟧. On the boundary u⁻ is a state u_Γ, at which F_v and G are taken.
 
+use dg_core::Definition;
 use dg_core::mesh::Tags;
 use dg_core::prelude::*;
-use dg_core::{Definition, Error};
 
 use super::boundary::Conditions;
-use super::{Bounded, Condition, Source, StiffSource, ViscousTreatment, add_to_forms, is_diffusive};
+use super::{Bounded, Condition, ModelSource, StiffSource, ViscousTreatment, add_to_forms, is_diffusive};
 
 dg_form! {
     fn sigma(penalty) { penalty * degree^2 / h }
@@ -18,6 +18,7 @@ dg_form! {
 
     fn passed(flux, insulated, kept) { flux - hadamard(insulated, flux) + kept * dot(kept, flux) }
 
+    #[doc(hidden)]
     fn outflow(law, u, state, insulated, kept, penalty) {
         passed(dot(sigma(penalty) * mismatch(law, u, state) - law.viscous(state, grad(u)), n), insulated, kept)
     }
@@ -76,12 +77,14 @@ dg_form! {
     }
 }
 
-/// The terms of a method for the viscous flux.
+/// A method for the viscous flux: an [`InteriorPenalty`] or a [`Lifting`](crate::Lifting). Only this crate implements it.
 pub trait ViscousScheme: Copy {
     /// Those in the cells and on the inner faces.
+    #[doc(hidden)]
     fn inside(self, law: impl Model, penalty: f64, mesh: &Mesh) -> Result<Definition>;
 
     /// Those of one condition, on the whole boundary.
+    #[doc(hidden)]
     fn at_boundary(
         self,
         law: impl Model,
@@ -91,6 +94,7 @@ pub trait ViscousScheme: Copy {
     ) -> Result<Definition>;
 
     /// The functional of the flux that they let out, with these weights.
+    #[doc(hidden)]
     fn outflow(
         self,
         _law: impl Model,
@@ -106,7 +110,7 @@ pub trait ViscousScheme: Copy {
 /// An interior penalty method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Scheme {
+pub enum InteriorPenalty {
     /// The symmetric interior penalty method, θ = 1. It is adjoint consistent.
     #[default]
     Sipg,
@@ -116,7 +120,7 @@ pub enum Scheme {
     BaumannOden,
 }
 
-impl Scheme {
+impl InteriorPenalty {
     /// θ and C.
     fn constants(self, penalty: f64) -> Result<(f64, f64)> {
         match self {
@@ -140,7 +144,7 @@ pub(super) fn imposed_flux(
     ImposedFlux { law, beta, g }.definition(mesh)
 }
 
-impl ViscousScheme for Scheme {
+impl ViscousScheme for InteriorPenalty {
     fn inside(self, law: impl Model, penalty: f64, mesh: &Mesh) -> Result<Definition> {
         let (theta, penalty) = self.constants(penalty)?;
         Diffusion { law, theta, penalty }.definition(mesh)
@@ -182,7 +186,7 @@ impl ViscousScheme for Scheme {
 
 /// The form of −div F_v(u, ∇u) for a model, less its source S if it has no convective flux.
 #[derive(Clone, Debug)]
-pub struct Elliptic<M, S = Scheme> {
+pub struct Elliptic<M, S = InteriorPenalty> {
     model: M,
     scheme: S,
     penalty: f64,
@@ -196,7 +200,7 @@ impl<M: Model> Elliptic<M> {
         Self {
             has_source: is_diffusive(&model),
             model,
-            scheme: Scheme::default(),
+            scheme: InteriorPenalty::default(),
             penalty: 10.0,
             conditions: Conditions::default(),
         }
@@ -210,7 +214,7 @@ impl<M: Model, S: ViscousScheme> Elliptic<M, S> {
         Self { has_source: true, ..self }
     }
 
-    /// The operator with another scheme: a [`Scheme`] or a [`Lifting`](crate::Lifting).
+    /// The operator with another scheme: a [`InteriorPenalty`] or a [`Lifting`](crate::Lifting).
     pub fn scheme<T: ViscousScheme>(self, scheme: T) -> Elliptic<M, T> {
         Elliptic {
             scheme,
@@ -221,7 +225,7 @@ impl<M: Model, S: ViscousScheme> Elliptic<M, S> {
         }
     }
 
-    /// For a [`Scheme`], sets C in σ = Ck²/h, where h is |K|/|F| of the smaller cell. The default is 10.
+    /// For a [`InteriorPenalty`], sets C in σ = Ck²/h, where h is |K|/|F| of the smaller cell. The default is 10.
     #[must_use]
     pub fn penalty(self, penalty: f64) -> Self {
         Self { penalty, ..self }
@@ -238,12 +242,13 @@ impl<M: Model, S: ViscousScheme> Form for Elliptic<M, S> {
         let law = || self.model.clone();
         let mut inside = self.scheme.inside(law(), self.penalty, mesh)?;
         if self.has_source {
-            inside = inside.plus((Source { law: law() } + StiffSource { law: law() }).definition(mesh)?)?;
+            inside =
+                inside.plus((ModelSource { law: law() } + StiffSource { law: law() }).definition(mesh)?)?;
         }
         let lacks_source =
             !self.has_source && ["source", "stiff"].iter().any(|clause| self.model.has_clause(clause));
         let inside = inside
-            .requiring(move |sum, _| !lacks_source || sum.has_item("Source"), "the model's source goes with `Hyperbolic`; add that operator, or call `with_source` on `Elliptic`")
+            .requiring(move |sum, _| !lacks_source || sum.has_item("ModelSource"), "the model's source goes with `Hyperbolic`; add that operator, or call `with_source` on `Elliptic`")
             .requiring(|_, space| space.degree() > 0, "the viscous terms need a degree of at least 1, to see a gradient");
         self.conditions.close(inside, mesh, &|treatment| {
             self.scheme.at_boundary(law(), self.penalty, treatment.viscous, mesh)

@@ -5,6 +5,9 @@ use dg_core::prelude::*;
 dg_form! {
     fn normal_flux(law, u) { dot(law.convective(u), n) }
 
+    /// ⟦U⟧, less what comes from a jump of the material: it vanishes where the state is continuous.
+    fn leap(law, u) { avg(law.conserved(u('+')) - law.conserved(u('-'))) }
+
     fn fastest(law, u) {
         let [least, greatest] = law.speeds(u);
         max(-least, greatest)
@@ -17,7 +20,7 @@ dg_form! {
         model law;
         state u;
         let alpha = max(fastest(law, u)('+'), fastest(law, u)('-'));
-        value avg(normal_flux(law, u)) + alpha / 2 * jump(law.conserved(u));
+        value avg(normal_flux(law, u)) + alpha / 2 * leap(law, u);
     }
 
     /// The flux of Harten, Lax, van Leer and Einfeldt, with the extreme speeds of the two sides.
@@ -33,7 +36,7 @@ dg_form! {
         value if left == right {
             avg(F)
         } else {
-            (right * F('+') - left * F('-') - left * right * jump(law.conserved(u))) / (right - left)
+            (right * F('+') - left * F('-') - left * right * leap(law, u)) / (right - left)
         };
     }
 
@@ -45,7 +48,7 @@ dg_form! {
         /// Harten's δ as a part of the fastest speed: |λ| < δ becomes (λ² + δ²)/2δ. The default is 0.1.
         param entropy_fix: scalar;
         let mean = law.mean(u('+'), u('-'));
-        let upwinding = law.dissipation(mean, jump(law.conserved(u)), entropy_fix * fastest(law, mean));
+        let upwinding = law.dissipation(mean, leap(law, u), entropy_fix * fastest(law, mean));
         value avg(normal_flux(law, u) + upwinding / 2);
     }
 
@@ -57,9 +60,8 @@ dg_form! {
         /// The model.
         model law;
         state u;
-        let U = law.conserved(u);
-        let mean = law.variables(avg(U));
-        value avg(normal_flux(law, mean) + law.dissipation(mean, jump(U), 0) / 2);
+        let mean = law.variables((law.conserved(u('+')) + law.conserved(u('-'))) / 2);
+        value avg(normal_flux(law, mean) + law.dissipation(mean, leap(law, u), 0) / 2);
     }
 }
 

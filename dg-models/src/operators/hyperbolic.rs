@@ -6,7 +6,8 @@ use dg_core::{Definition, NumericalFlux};
 
 use super::boundary::Conditions;
 use super::{
-    Bounded, Condition, ConvectiveTreatment, LaxFriedrichs, Source, StiffSource, add_to_forms, is_diffusive,
+    Bounded, Condition, ConvectiveTreatment, LaxFriedrichs, ModelSource, StiffSource, add_to_forms,
+    is_diffusive,
 };
 
 dg_form! {
@@ -101,7 +102,7 @@ impl<M: Model, F: NumericalFlux> Hyperbolic<M, F> {
         let fluxes = Convection { law: self.model.clone() } + ConvectionAcrossFaces { law: self.with_flux() };
         let mut inside = fluxes.definition(mesh)?;
         if !is_diffusive(&self.model) {
-            inside = inside.plus(Source { law: self.model.clone() }.definition(mesh)?)?;
+            inside = inside.plus(ModelSource { law: self.model.clone() }.definition(mesh)?)?;
         }
         self.conditions.close(inside, mesh, &|treatment| match treatment.convective {
             ConvectiveTreatment::States([inside, outside]) => {

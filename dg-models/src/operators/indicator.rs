@@ -24,8 +24,9 @@ dg_form! {
 /// A cell gets h²∫R² + ½∫(hₑ⟦F·n⟧² + ⟦η⟧²/hₑ), where R is the residual of the law over the step, h is the
 /// D-th root of |K|, and hₑ is {|K|}/|F| on each interior face.
 pub fn residual_indicator(balance: impl Expression + Clone) -> impl Fn(&Step) -> Result<Field> {
-    move |&Step { old, new: state, time, dt }| {
-        let [old, new] = [(old, time - dt), (state, time)].map(|(u, time)| balance.clone().of(u).at(time));
+    move |&Step { old, new: state, time, dt, .. }| {
+        let [old, new] =
+            [(old, time - dt), (state, time)].map(|(u, time)| balance.clone().of(u).at_time(time));
         Imbalance { old, new, dt }.by_cell(state)
     }
 }

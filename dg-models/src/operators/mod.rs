@@ -21,12 +21,13 @@ pub use conditions::{
     ViscousTreatment,
 };
 use dg_core::prelude::*;
-pub use elliptic::{Elliptic, Scheme, ViscousScheme};
+pub use elliptic::{Elliptic, InteriorPenalty, ViscousScheme};
 pub use fluxes::{Hlle, LaxFriedrichs, Roe, Vijayasundaram};
 pub use hyperbolic::Hyperbolic;
 pub use indicator::residual_indicator;
 pub use liftings::Lifting;
-pub use state::{Conserved, Mass, Source, StiffSource, Variables};
+use state::StiffSource;
+pub use state::{Conserved, Mass, ModelSource, Variables};
 pub use unsteady::{Evolve, jump_indicator, limiter};
 
 /// The source goes with [`Hyperbolic`], unless the model is purely diffusive. So a sum has it once.

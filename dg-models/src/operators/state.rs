@@ -13,7 +13,7 @@ dg_form! {
     }
 
     /// −∫ S(u, ∇u)·v alone. The operators include it.
-    pub form Source {
+    pub form ModelSource {
         /// The model.
         model law;
         unknown u;

@@ -2,7 +2,8 @@
 
 use dg_core::adapt::{Adjoint, Estimate, Goal, PointValue};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Lifting};
+use dg_models::Lifting;
+use dg_models::prelude::*;
 
 use super::{SPLITS, SPLITS_AND_RAISES, scrambled};
 use crate::forms::{Wave, poisson};
@@ -171,7 +172,7 @@ fn every_linear_solver_finds_the_adjoint() -> Result<()> {
     let adjoint =
         |solver| Adjoint::new(&form.on(&u.space())?, &Total, &u, &Newton::default().linear_solver(solver));
     let direct = adjoint(LinearSolver::Direct)?;
-    for solver in [LinearSolver::Krylov { tolerance: 1e-11 }, LinearSolver::Multigrid { tolerance: 1e-11 }] {
+    for solver in [LinearSolver::krylov(1e-11), LinearSolver::multigrid(1e-11)] {
         assert!(adjoint(solver)?.field().l2_error(direct.field())? < 1e-7);
     }
     Ok(())
@@ -186,7 +187,7 @@ fn a_hybrid_flow_has_an_adjoint_too() -> Result<()> {
     };
     let [(flow, _), (richer, force)] = [problem(1, 0.1)?, problem(2, 0.1)?];
     let u = flow.solve(&flow.space()?)?;
-    assert_sensitivity(("nu", 0, 0.1), &u, |nu| problem(1, nu))?;
+    assert_sensitivity(("viscosity", 0, 0.1), &u, |nu| problem(1, nu))?;
     let better = force.value(&richer.solve(&richer.space()?)?)?;
     assert_close(effectivity(&richer, &force, &u, better)?, 1.0, 0.1);
     Ok(())

@@ -2,7 +2,7 @@
 
 use dg_core::prelude::*;
 use dg_models::hdg::{divergence, normal_jump};
-use dg_models::{Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 use super::{SPLITS, SPLITS_AND_RAISES, scrambled};
 use crate::forms::{Diffusion, Wave, poisson};
@@ -66,7 +66,7 @@ fn a_wave_keeps_its_mass_and_its_order_across_periodic_pairs() -> Result<()> {
             }
             assert!(uniform.l2_error(0.7)? < 1e-13, "{shape:?}");
             assert_all_close(&wave.integral()?, &mass, 1e-13);
-            Ok([("L2", wave.l2_error(Smooth.at(end))?)])
+            Ok([("L2", wave.l2_error(Smooth.at_time(end))?)])
         })?;
         // Three cells to a wave show only the k + ½ that upwinding guarantees.
         let (order, slack) = if shape.dim() == 3 { (0.5, 0.0) } else { (1.0, 0.25) };

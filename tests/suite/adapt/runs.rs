@@ -3,7 +3,8 @@
 use dg_core::mesh::Mark;
 use dg_core::prelude::*;
 use dg_core::time::{Adaptation, Reconstruction, Step};
-use dg_models::{Evolve, Hyperbolic, jump_indicator, limiter, residual_indicator};
+use dg_models::prelude::*;
+use dg_models::{jump_indicator, limiter, residual_indicator};
 
 use crate::support::{assert_all_close, assert_close, assert_refused, on_threads};
 use crate::time::laws::{Block, DRIFT, Distance, Smooth, torus};
@@ -68,8 +69,9 @@ fn the_mesh_follows_a_block_with_the_error_of_the_finest() -> Result<()> {
 fn curved_cells_and_changing_degrees_keep_the_mass_and_the_bounds() -> Result<()> {
     for shape in [Shape::Triangle, Shape::Quadrilateral] {
         let roots = torus(shape, 8, 2)?;
-        let run =
-            |threads| on_threads(threads, || carried(&roots, 1, 0.07, Some(following(1, 1).hp(3).every(4))));
+        let run = |threads| {
+            on_threads(threads, || carried(&roots, 1, 0.07, Some(following(1, 1).hp(3).every_steps(4))))
+        };
         let (u, history) = run(1)?;
         assert!(u.mesh().has_hanging_faces() && u.mesh().highest_enrichment() == 2);
         assert!(history.windows(2).any(|pair| pair[0][1] != pair[1][1]));
@@ -91,11 +93,11 @@ fn the_parts_can_be_replaced_and_the_stepper_may_be_implicit() -> Result<()> {
         Ok(u.mesh().cells().map(|cell| if is_near(cell) { Mark::SPLIT } else { Mark::MERGE }).collect())
     };
     let (mut evolution, adaptation) =
-        (equation(&roots)?, Adaptation::new(0, equation, place).marking(near).every(2));
+        (equation(&roots)?, Adaptation::new(0, equation, place).marking(near).every_steps(2));
     let mut u = evolution.initial(Smooth)?;
     let report =
         Run::new(RungeKutta::dirk(4)?).step(0.01).adapting(adaptation).until(0.5, &mut evolution, &mut u)?;
-    assert!(report.adaptations > 10 && u.l2_error(Smooth.at(0.5))? < 1e-5, "{report:?}");
+    assert!(report.adaptations > 10 && u.l2_error(Smooth.at_time(0.5))? < 1e-5, "{report:?}");
     assert_all_close(&u.integral()?, &[0.5], 1e-7);
     assert!(
         u.mesh()
@@ -115,7 +117,7 @@ fn the_indicator_is_that_of_the_paper() -> Result<()> {
     let mesh = Mesh::unit_box(Shape::Line, 2)?;
     let [old, new] =
         [1.0, 3.0].map(|value| Field::per_cell(&mesh, |cell| if cell.index() == 0 { value } else { 0.0 }));
-    let squares = residual_indicator(Balance)(&Step { old: &old?, new: &new?, time: 0.1, dt: 0.1 })?;
+    let squares = residual_indicator(Balance)(&Step::new(&old?, &new?, 0.1, 0.1))?;
     let of_face = (0.5 * 4.0 + 4.0 / 0.5) / 2.0;
     assert_all_close(squares.values(), &[0.25 * 0.5 * 400.0 + of_face, of_face], 1e-13);
     Ok(())

@@ -1,5 +1,6 @@
 //! Fields from one mesh to another.
 
+use dg_core::Mapping;
 use dg_core::mesh::{Change, Mark};
 use dg_core::prelude::*;
 use dg_models::hdg::divergence;
@@ -109,6 +110,6 @@ fn shared_unknowns_follow_those_in_the_cells() -> Result<()> {
 
     assert_refused(u.transferred(&fine), &["hanging faces"]);
     assert_refused(traces.transferred(&roots), &["`u` is on facets"]);
-    assert_refused(u.transferred(&roots.refine()?), &["different roots"]);
+    assert_refused(u.transferred(&roots.refined(1)?), &["different roots"]);
     Ok(())
 }

@@ -28,7 +28,7 @@ fn description(mesh: &Mesh) -> String {
     let cell = |cell| {
         let nodes = (Vec::from_iter(mesh.cell_nodes(cell)), Vec::from_iter(mesh.cell_vertices(cell)));
         (
-            mesh.cell_map(cell),
+            (mesh.shape(cell), mesh.cell_order(cell)),
             mesh.cell_label(cell),
             mesh.level(cell),
             mesh.enrichment(cell),
@@ -68,7 +68,7 @@ fn every_mesh_and_space_comes_back_with_the_same_bits() -> Result<()> {
             let Ok(mut u) = Field::project(space, 0.0).map(|u| u.named("ü")) else { continue };
             let values = noise(count, u.values().len());
             u.values_mut().copy_from_slice(&values);
-            let saved = reloaded(&Checkpoint::new(&u).at(0.1))?;
+            let saved = reloaded(&Checkpoint::new(&u).at_time(0.1))?;
             assert_eq!((description(saved.mesh()), saved.time()), (description(&mesh), 0.1));
             assert_eq!(saved.field("ü", &spaces(saved.mesh())[index])?.values(), values);
             count += 1;

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use dg_core::Checkpoint;
 use dg_core::prelude::*;
 use dg_core::time::{Adaptation, Reconstruction, RunReport, StageSolver};
-use dg_core::{Checkpoint, Series};
 use dg_models::hdg::Flow;
-use dg_models::{Bounded, Dirichlet, Evolve, Hyperbolic, jump_indicator, limiter, residual_indicator};
+use dg_models::prelude::*;
+use dg_models::{jump_indicator, limiter, residual_indicator};
 
 use crate::support::{assert_refused, on_threads, warped_box};
 use crate::time::laws::{Block, DRIFT, Dam, Drift, Smooth, Water, torus};
@@ -82,8 +83,10 @@ fn with_error_control_and_kept_matrices() -> Result<()> {
 
 #[test]
 fn with_facet_unknowns() -> Result<()> {
-    let equation =
-        |mesh: &Mesh| Flow::navier_stokes(mesh, 2, 0.01)?.whole_boundary(Dirichlet(Lid)).evolution();
+    let equation = |mesh: &Mesh| {
+        let flow = Flow::navier_stokes(mesh, 2, 0.01)?.whole_boundary(Dirichlet(Lid));
+        flow.evolution(&flow.space()?)
+    };
     let run = || Ok(Run::new(RungeKutta::dirk(2)?).step(0.025));
     assert_resumes(&warped_box(Shape::Triangle, 2, 1)?, equation, Lid, run).map(drop)
 }
@@ -92,13 +95,13 @@ fn with_facet_unknowns() -> Result<()> {
 fn a_run_of_version_1_goes_on() -> Result<()> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/suite/files/version_1/run.chk");
     let equation = |mesh: &Mesh| limited(DRIFT, mesh);
-    let adaptation = || Adaptation::new(1, equation, residual_indicator(Balance)).every(3);
+    let adaptation = || Adaptation::new(1, equation, residual_indicator(Balance)).every_steps(3);
     let run = || Ssp::of_order(3).map(|stepper| Run::new(stepper).step(0.01).adapting(adaptation()));
     let saved = Checkpoint::read(&path)?;
     let mut evolution = equation(saved.mesh())?;
     let mut u = evolution.zero();
     assert_eq!(run()?.resume(&saved, 0.1, &mut evolution, &mut u)?.steps, 10);
-    let errors = [u.l2_error(Smooth.at(0.1))?, u.l2_error(Smooth.at(0.0))?];
+    let errors = [u.l2_error(Smooth.at_time(0.1))?, u.l2_error(Smooth.at_time(0.0))?];
     assert!((u.integral()?[0] - 0.5).abs() < 1e-12 && errors[0] < 0.5 * errors[1], "{errors:?}");
     Ok(())
 }

@@ -3,7 +3,7 @@
 use dg_core::prelude::*;
 
 use super::{Wave, poisson};
-use crate::support::{mixed_square, warped_box};
+use crate::support::{largest, mixed_square, on_threads, residual, warped_box};
 
 fn assert_orders(degree: usize, basis: Basis, meshes: [Result<Mesh>; 2]) -> Result<()> {
     let study = Convergence::on(meshes, |mesh| {
@@ -75,4 +75,14 @@ fn a_low_order_prints_the_table() {
     Convergence::refining(&Mesh::unit_box(Shape::Line, 2).unwrap(), 3, errors)
         .unwrap()
         .assert_order("L2", 3.0);
+}
+
+#[test]
+fn the_highest_degree_fits_on_the_stack_of_a_worker() -> Result<()> {
+    let space = Space::dg(&Mesh::unit_box(Shape::Hexahedron, 2)?, Space::MAX_DEGREE)?;
+    let (operator, u) = (poisson().on(&space)?, Field::project(&space, Wave)?);
+    let (defect, load) =
+        on_threads(2, || (residual(&operator, u.values()), residual(&operator, operator.zero().values())));
+    assert!(largest(&defect?) < 1e-10 * largest(&load?));
+    Ok(())
 }

@@ -103,7 +103,7 @@ fn threads_change_no_bit() -> Result<()> {
             let (u, mut products) =
                 (noise(1, operator.unknowns()), [(); 2].map(|()| vec![0.0; operator.unknowns()]));
             operator.jacobian_product(&u, &u, &mut products[0])?;
-            operator.transposed_product(&u, &u, &mut products[1])?;
+            operator.transpose_product(&u, &u, &mut products[1])?;
             Ok((residual(&operator, &u)?, products, operator.jacobian(&u)?.values().to_vec()))
         };
         assert!(on_threads(1, results)? == on_threads(3, results)?);
@@ -118,7 +118,7 @@ fn the_loops_allocate_nothing() -> Result<()> {
     let mut passes = || {
         operator.residual(&u, &mut result).unwrap();
         operator.jacobian_product(&u, &u, &mut result).unwrap();
-        operator.transposed_product(&u, &u, &mut result).unwrap();
+        operator.transpose_product(&u, &u, &mut result).unwrap();
     };
     on_threads(1, || {
         passes();

@@ -1,6 +1,5 @@
 //! Mistakes that only show at run time.
 
-use dg_core::Error;
 use dg_core::prelude::*;
 
 use super::derivatives::tangle;
@@ -23,7 +22,7 @@ fn square() -> Result<Space> {
 #[test]
 fn a_singular_system_is_an_error() -> Result<()> {
     let torus = Grid::new(Shape::Triangle, &[4, 4]).periodic(&[0, 1]).build()?;
-    assert_refused(poisson().solve(&Space::dg(&torus, 2)?), &["singular"]);
+    assert_refused(poisson().solve(&Space::dg(&torus, 2)?), &["singular", "NullSpace"]);
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use dg_core::mesh::Isometry3;
+use dg_core::mesh::{Isometry3, Mark};
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
 use proptest::prelude::*;
@@ -67,13 +67,22 @@ fn vectors_turn_across_a_periodic_rotation() -> Result<()> {
             let grid = Grid::new(shape, &[cells, 2 * cells, 1][..dim])
                 .bounds(&[1.0, 0.0, 0.0][..dim], &[2.0, FRAC_PI_2, 1.0 / cells as f64][..dim])
                 .mapped(3, |p| Point::new(p.x * p.y.cos(), p.x * p.y.sin(), p.z));
-            grid.build()?.renumbered(2).join("bottom", "top", Isometry3::rotation(Vector::z() * FRAC_PI_2))
+            grid.build()?.renumbered(2).join_boundaries(
+                "bottom",
+                "top",
+                Isometry3::rotation(Vector::z() * FRAC_PI_2),
+            )
         };
-        let study = Convergence::on(sizes.map(sector), |mesh| {
+        let error = |mesh: &Mesh| -> Result<f64> {
             let w = VectorLaplace.solve(&Space::dg(mesh, degree)?)?;
-            Ok([("L2", w.l2_error(Swirl)? / w.l2_error(0.0)?)])
-        })?;
+            Ok(w.l2_error(Swirl)? / w.l2_error(0.0)?)
+        };
+        let study = Convergence::on(sizes.map(sector), |mesh| Ok([("L2", error(mesh)?)]))?;
         study.slack(0.4).assert_order("L2", degree as f64 + 1.0);
+        // With one end split, the faces of the seam hang.
+        let whole = sector(sizes[0])?;
+        let mark = |cell| if whole.cell_centre(cell).y < 0.5 { Mark::SPLIT } else { Mark::KEEP };
+        assert!(error(&whole.adapted(&Vec::from_iter(whole.cells().map(mark)))?)? < error(&whole)?);
         let operator = tangle(dim).on(&Space::dg(&sector(1)?, 2)?)?;
         assert_derivatives(&operator, &noise(0, operator.unknowns()), 0)?;
     }
@@ -95,5 +104,20 @@ fn a_uniform_flow_stays_and_mass_is_conserved_on_curved_periodic_cells() -> Resu
         let leak = dot(&residual(&operator, Field::project(&space, Wave)?.values())?, one.values());
         assert!(drift < 1e-12 && leak.abs() < 1e-12, "{shape:?}, order {order}: {drift:e}, {leak:e}");
     }
+    Ok(())
+}
+
+#[test]
+fn a_point_on_a_seam_has_the_value_of_its_own_end() -> Result<()> {
+    let torus = Grid::new(Shape::Triangle, &[3, 3]).periodic(&[0, 1]).build()?.renumbered(1);
+    let u = Field::project(&Space::dg(&torus, 1)?, Coefficient::from_fn(|x| x.x + 2.0 * x.y))?;
+    for [x, y] in [[0.0, 0.4], [1.0, 0.4], [0.0, 0.0], [1.0, 1.0]] {
+        assert_all_close(
+            &[u.at(&[x, y])?[0] + 1.0, u.mean_at(&[x, y])?[0] + 1.0],
+            &[x + 2.0 * y + 1.0; 2],
+            1e-13,
+        );
+    }
+    assert!(u.at(&[1.01, 0.4]).is_err());
     Ok(())
 }

@@ -148,7 +148,7 @@ fn unknowns_of_any_shape_meet_coefficients_of_any_kind() -> Result<()> {
     let cubic = Field::project(&Space::dg(&mesh, 3)?, Cubic)?;
     let c = Coefficient::from_unsteady_fn(|x, t| [x[0], x[1], t]);
     let space = Space::product(&[Space::dg(&mesh, 2)?, Space::dg(&mesh, 1)?])?;
-    let mut operator = Projections { K: Shear.of(&cubic).at(5.0), c }.on(&space)?;
+    let mut operator = Projections { K: Shear.of(&cubic).at_time(5.0), c }.on(&space)?;
     operator.set_time(2.0)?;
     let mut u = operator.zero();
     assert_eq!(Newton::default().solve(&operator, &mut u)?.iterations, 1);

@@ -27,6 +27,10 @@ dg_form! {
 
     functional Rules<D in 1> { value x[0]^2 * dx(quadrature = 1) + x[0]^5 * dx(quadrature = 2 * degree + 5); }
 
+    /// Polynomials of Legendre on (0, 1), whose squares the Gauss rules with their roots miss.
+    functional Highest<D in 1> { unknown u: scalar; value (6 * x[0]^2 - 6 * x[0] + 1)^2 * dx + x[0]^3 * dx; }
+    form Lowest<D in 1> { unknown u: scalar; test v; residual (u - (2 * x[0] - 1)^2 - x[0]) * v * dx; }
+
     form Reaction<D in 2> {
         unknown u: scalar;
         test v;
@@ -78,6 +82,8 @@ fn sizes_and_rules() -> Result<()> {
     assert_close(Counts.evaluate(&u)?, 3.0 * 8.0 + 100.0 * 22.0 + 2500.0, 1e-14);
     assert_close(Counts.by_cell(&u)?.at(&[0.6, 0.2])?[0], 3.0 + 100.0 * 2.5, 1e-14);
     assert_close(Rules.integrate(&Mesh::unit_box(Shape::Line, 1)?)?, 0.25 + 1.0 / 6.0, 1e-14);
+    let constant = Lowest.solve(&Space::dg(&Mesh::unit_box(Shape::Line, 1)?, 0)?)?;
+    assert_all_close(&[constant.integral()?[0], Highest.evaluate(&constant)?], &[0.5, 0.25], 1e-14);
     Ok(())
 }
 
@@ -99,5 +105,17 @@ fn the_sum_of_forms_is_the_form_of_the_sum() -> Result<()> {
     let (whole, u) = (Reaction { cells: ["east", "west"].into() }.on(&space)?, noise(0, sum.unknowns()));
     assert_all_close(&residual(&sum, &u)?, &residual(&whole, &u)?, 1e-14);
     assert_refused(Reaction { cells: "north".into() }.on(&space), &["north", "west", "east"]);
+    Ok(())
+}
+
+#[test]
+fn a_field_of_several_parts_has_all_their_integrals_and_is_named_where_it_does_not_fit() -> Result<()> {
+    let space = Space::dg(&Mesh::unit_box(Shape::Triangle, 2)?, 1)?;
+    let u = Field::join([
+        &Field::project(&space, [1.0, 2.0])?.named("w"),
+        &Field::project(&space, 3.0)?.named("p"),
+    ])?;
+    assert_all_close(&u.integral()?, &[1.0, 2.0, 3.0], 1e-14);
+    assert_refused(Counts.evaluate(&u), &["Counts has the unknowns `u`", "`w`", "`p`", "`part`"]);
     Ok(())
 }

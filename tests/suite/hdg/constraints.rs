@@ -2,7 +2,7 @@
 
 use dg_core::prelude::*;
 use dg_models::hdg::Poisson;
-use dg_models::{Bounded, Dirichlet, Neumann, Robin};
+use dg_models::prelude::*;
 
 use crate::forms::{Load, Wave};
 use crate::support::{assert_all_close, assert_close, assert_refused, mixed_square, warped_box};

@@ -1,9 +1,10 @@
 //! Incompressible flow.
 
+use dg_core::Mapping;
 use dg_core::algebra::{Factorization, NonlinearSystem};
 use dg_core::prelude::*;
 use dg_models::hdg::{Flow, divergence, normal_jump, pressure_error};
-use dg_models::{Bounded, Dirichlet, Neumann, Outflow};
+use dg_models::prelude::*;
 
 use crate::support::{
     assert_all_close, assert_close, assert_refused, largest, mixed_square, on_threads, warped_box,
@@ -16,18 +17,20 @@ dg_form! {
     pub expression Velocity<D in 2, 3> { value velocity; }
     expression Pressure<D in 2, 3> { value pressure; }
     expression Force<D in 2, 3> {
-        param nu, inertia: scalar;
-        value inertia * grad(velocity) * velocity - nu * div(grad(velocity)) + grad(pressure);
+        param viscosity, inertia: scalar;
+        value inertia * grad(velocity) * velocity - viscosity * div(grad(velocity)) + grad(pressure);
     }
     expression Traction<D in 2> { value grad(velocity) * n - pressure * n - min(dot(velocity, n), 0) * velocity; }
 }
 
-pub fn stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
-    Ok(Flow::stokes(mesh, degree, nu)?.source(Force { nu, inertia: 0.0 }).whole_boundary(Dirichlet(Velocity)))
+pub fn stokes(mesh: &Mesh, degree: usize, viscosity: f64) -> Result<Flow> {
+    Ok(Flow::stokes(mesh, degree, viscosity)?
+        .source(Force { viscosity, inertia: 0.0 })
+        .whole_boundary(Dirichlet(Velocity)))
 }
 
-pub fn navier_stokes(mesh: &Mesh, degree: usize, nu: f64) -> Result<Flow> {
-    Ok(Flow::navier_stokes(mesh, degree, nu)?.source(Force { nu, inertia: 1.0 }))
+pub fn navier_stokes(mesh: &Mesh, degree: usize, viscosity: f64) -> Result<Flow> {
+    Ok(Flow::navier_stokes(mesh, degree, viscosity)?.source(Force { viscosity, inertia: 1.0 }))
 }
 
 fn solve(flow: &Flow) -> Result<Field> {
@@ -52,7 +55,7 @@ fn only_the_piola_map_conserves_mass_on_curved_cells() -> Result<()> {
 fn the_velocity_does_not_feel_the_pressure() -> Result<()> {
     for &shape in &Shape::CELLS[1..] {
         let mesh = warped_box(shape, if shape.dim() == 2 { 4 } else { 2 }, 2)?;
-        let error = |nu: f64| solve(&stokes(&mesh, 2, nu)?)?.part("u")?.l2_error(Velocity);
+        let error = |viscosity: f64| solve(&stokes(&mesh, 2, viscosity)?)?.part("u")?.l2_error(Velocity);
         assert_close(error(1e-6)?, error(1.0)?, 1e-3);
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use dg_core::Mapping;
 use dg_core::mesh::Isometry3;
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
@@ -43,7 +44,7 @@ fn sector(shape: Shape) -> Result<Mesh> {
     let grid = Grid::new(shape, &[2, 3, 1][..dim])
         .bounds(&[1.0, 0.0, 0.0][..dim], &[2.0, FRAC_PI_2, 1.0][..dim])
         .mapped(2, |p| Point::new(p.x * p.y.cos(), p.x * p.y.sin(), p.z));
-    grid.build()?.renumbered(2).join("bottom", "top", Isometry3::rotation(Vector::z() * FRAC_PI_2))
+    grid.build()?.renumbered(2).join_boundaries("bottom", "top", Isometry3::rotation(Vector::z() * FRAC_PI_2))
 }
 
 #[test]

@@ -53,6 +53,9 @@ fn what_would_be_silently_wrong_is_refused() -> Result<()> {
     let viscous = Elliptic::new(law).whole_boundary(AdiabaticWall);
     assert_refused(viscous.on(&square()?), &["source", "with_source"]);
     assert_refused(viscous.with_source().on(&Space::dg(square()?.mesh(), 0)?), &["degree"]);
+    let space = square()?;
+    let hybrid = hdg::Poisson::new(&space, 1.0, 0.0).whole_boundary(ConvectiveFlux(1.0));
+    assert_refused(hybrid.on(&space), &["ConvectiveFlux"]);
     Ok(())
 }
 

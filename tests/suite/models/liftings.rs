@@ -2,7 +2,8 @@
 
 use dg_core::algebra::{Factorization, LinearMap};
 use dg_core::prelude::*;
-use dg_models::{Bounded, Dirichlet, Elliptic, Evolve, Hyperbolic, Lifting, Mass, Neumann, Planar, Poisson};
+use dg_models::prelude::*;
+use dg_models::{Lifting, Mass, Poisson};
 
 use crate::forms::{Load, Wave};
 use crate::support::{

@@ -4,6 +4,7 @@ use dg_core::prelude::*;
 use dg_models::*;
 
 use super::{assert_near, solve_from};
+use crate::support::{largest, residual};
 
 dg_form! {
     let exact = [2 + sin(x[0] + 2 * x[1]) / 4, 1 + cos(2 * x[0]) / 3, 1 + x[0] * x[1] / 2];
@@ -28,6 +29,15 @@ dg_form! {
         value dot(avg(law.convective(u)), n) + speed / 2 * jump(u);
     }
 
+    /// Its pressure and velocity are continuous between materials, and its conserved state is not.
+    model Sound<D in 1> {
+        state U: vector(2);
+        coefficient density: scalar;
+        convective [[U[1]], [U[0]]];
+        conserved [U[0] / density, density * U[1]];
+        speed 1;
+    }
+
     expression Exact<D in 2> { value exact; }
 
     functional Speed<D in 2> {
@@ -42,9 +52,9 @@ dg_form! {
 fn shallow_water_has_full_order() -> Result<()> {
     let water = Hyperbolic::new(ShallowWater).whole_boundary(Dirichlet(Exact));
     let own_flux = water.clone().flux(GlobalLaxFriedrichs { speed: 2.5 });
-    for (residual, k) in [(&water as &dyn Form, 1), (&water, 3), (&own_flux, 3)] {
+    for (form, k) in [(&water as &dyn Form, 1), (&water, 3), (&own_flux, 3)] {
         let study = Convergence::refining(&Mesh::unit_box(Shape::Triangle, 6)?, 2, |mesh| {
-            Ok([("L2", solve_from(residual, &Space::dg(mesh, k)?, Exact)?.l2_error(Exact)?)])
+            Ok([("L2", solve_from(form, &Space::dg(mesh, k)?, Exact)?.l2_error(Exact)?)])
         })?;
         study.assert_order("L2", k as f64 + 1.0);
     }
@@ -68,5 +78,17 @@ fn an_inadmissible_state_and_a_missing_clause_are_errors() -> Result<()> {
     assert!(matches!(&error, dg_core::Error::NotFinite(place) if place.contains("in cell")), "{error}");
     let error = water.flux(Vijayasundaram).on(&space).unwrap_err().to_string();
     assert!(error.contains("ShallowWater does not state `dissipation` or `characteristics`"), "{error}");
+    Ok(())
+}
+
+#[test]
+fn a_uniform_state_stays_across_a_jump_of_the_material() -> Result<()> {
+    let ring = Grid::new(Shape::Line, &[4]).periodic(&[0]).build()?;
+    let space = Space::dg(&ring.with_region(1, |x| x.x < 0.5).with_region(2, |x| x.x > 0.5), 2)?;
+    let sound = Hyperbolic::new(Sound { density: Coefficient::by_region([(1, 1.0), (2, 6.0)]) });
+    let u = Field::project(&space, [1.5, 0.5])?;
+    for operator in [sound.on(&space)?, sound.flux(Hlle).on(&space)?] {
+        assert!(largest(&residual(&operator, u.values())?) < 1e-13);
+    }
     Ok(())
 }

@@ -90,7 +90,7 @@ fn maxwell_has_full_order() -> Result<()> {
 
 #[test]
 fn every_scheme_converges_in_energy() -> Result<()> {
-    for scheme in [Scheme::Sipg, Scheme::Nipg, Scheme::BaumannOden] {
+    for scheme in [InteriorPenalty::Sipg, InteriorPenalty::Nipg, InteriorPenalty::BaumannOden] {
         let residual = poisson().scheme(scheme).whole_boundary(Dirichlet(Exact));
         study(&residual, 3, 0.0.into(), Exact.into())?.assert_order("H1", 3.0);
     }

@@ -1,5 +1,6 @@
 //! The geometry of polytopes, and the cells that are refused.
 
+use dg_core::mesh::MeshBuilder;
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
 
@@ -13,12 +14,14 @@ fn faces_point_outwards_and_close_each_cell() -> Result<()> {
         let (mesh, mut moment) = (mesh?.renumbered(5), Vector::zeros());
         for cell in mesh.cells() {
             assert!(
-                mesh.cell_sides(cell).map(|(_, side)| mesh.face_area(side)).sum::<Vector>().norm() < 1e-14
+                mesh.cell_sides(cell).map(|(_, side)| mesh.face_vector_area(side)).sum::<Vector>().norm()
+                    < 1e-14
             );
-            moment += mesh.centroid(cell).coords * mesh.cell_measure(cell);
+            moment += mesh.cell_centroid(cell).coords * mesh.cell_measure(cell);
         }
-        let outflow =
-            |face| mesh.face_area(mesh.face(face).plus).dot(&mesh.face_centroid(mesh.face(face).plus).coords);
+        let outflow = |face| {
+            mesh.face_vector_area(mesh.face(face).plus).dot(&mesh.face_centroid(mesh.face(face).plus).coords)
+        };
         assert_close(mesh.boundary_faces().map(outflow).sum(), mesh.dim() as f64, 1e-13);
         assert_close(mesh.measure(), 1.0, 1e-13);
         moment.iter().take(mesh.dim()).for_each(|&moment| assert_close(moment, 0.5, 1e-13));

@@ -2,9 +2,8 @@
 
 use dg_core::prelude::*;
 use dg_core::time::Reconstruction;
-use dg_models::{
-    Bounded, Dirichlet, Elliptic, Evolve, Hyperbolic, Lifting, Poisson, jump_indicator, limiter,
-};
+use dg_models::prelude::*;
+use dg_models::{Lifting, Poisson, jump_indicator, limiter};
 
 use super::{assorted, voronoi};
 use crate::forms::{Diffusion, Load, Wave, poisson};
@@ -75,7 +74,7 @@ fn waves_cross_periodic_polytopes_at_the_full_order() -> Result<()> {
         let mut evolution = drift(&Space::dg(mesh, 2)?)?;
         let mut u = evolution.initial(Smooth)?;
         Run::new(Ssp::of_order(3)?).until(0.2, &mut evolution, &mut u)?;
-        Ok([("L²", u.l2_error(Coefficient::from(Smooth).at(0.2))?)])
+        Ok([("L²", u.l2_error(Coefficient::from(Smooth).at_time(0.2))?)])
     })?;
     errors.assert_order("L²", 3.0);
     Ok(())

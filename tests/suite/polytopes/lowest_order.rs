@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use dg_core::prelude::*;
 use dg_core::reference::Vector;
 use dg_models::lowest_order::{Diffusion, Method, Stokes};
-use dg_models::{Bounded, Dirichlet, Evolve, Neumann, Robin};
+use dg_models::prelude::*;
 
 use super::{horseshoe, voronoi};
 use crate::forms::{Load, Wave};
@@ -159,7 +159,7 @@ fn heat_flows_at_the_second_order() -> Result<()> {
             let mut evolution = problem.evolution(&problem.space(mesh)?)?;
             let mut u = evolution.initial(exact.clone())?;
             Run::new(RungeKutta::dirk(3)?).step(0.005).until(0.04, &mut evolution, &mut u)?;
-            Ok([("L²", error_at_centroids(&u, exact.clone().at(0.04))?)])
+            Ok([("L²", error_at_centroids(&u, exact.clone().at_time(0.04))?)])
         })?;
         errors.assert_order("L²", 2.0);
     }
@@ -189,7 +189,8 @@ fn stokes_flow_has_the_known_errors() -> Result<()> {
     });
     let pressure = |mean: f64| Coefficient::from_fn(move |x| 2.0 * x.x.exp() * x.y.sin() - mean);
     let mesh = skewed(20)?;
-    let solution = Stokes { viscosity: 1.0, f: 0.0.into(), g: g.clone() }.solve(&Stokes::space(&mesh)?)?;
+    let stokes = Stokes::new(1.0, g.clone());
+    let solution = stokes.solve(&stokes.space(&mesh)?)?;
     let mean = Field::at_centroids(&mesh, pressure(0.0))?.integral()?[0];
     assert_close(error_at_centroids(&solution.part("u")?, g)?, 1.342e-2, 2e-2);
     assert_close(error_at_centroids(&solution.part("p")?, pressure(mean))?, 1.214e-1, 2e-2);

@@ -71,8 +71,8 @@ fn a_trace_of_ones_own_may_keep_some_faces() -> Result<()> {
     let trace = Midway(&mesh).keeping(|face| mesh.face_centre(face).x == 0.5);
     for degree in [0, 1] {
         let space = Space::from_gradient(&Green(Submesh::Pyramids, &trace), degree)?;
-        let form =
-            Stiffness { kappa: [[1.0, 0.0], [0.0, 1.0]].into() } + BoundaryValues::new("u", affine.clone());
+        let form = Stiffness { diffusivity: [[1.0, 0.0], [0.0, 1.0]].into() }
+            + BoundaryValues::new("u", affine.clone());
         let u = form.solve(&space)?;
         assert_eq!(u.values().len(), 16 + 16 + 4);
         assert_all_close(&u.at(&[0.3, 0.6])?, &[[1.125, 1.0][degree]], 1e-13);
@@ -83,7 +83,7 @@ fn a_trace_of_ones_own_may_keep_some_faces() -> Result<()> {
 #[test]
 fn forms_fill_one_matrix_or_one_each() -> Result<()> {
     let (space, kappa) = (ccg(&voronoi(2, 4, 3)?)?, || Coefficient::from([[2.0, 0.5], [0.5, 1.0]]));
-    let (cells, faces) = (Stiffness { kappa: kappa() }, WeightedPenalty { kappa: kappa() });
+    let (cells, faces) = (Stiffness { diffusivity: kappa() }, WeightedPenalty { diffusivity: kappa() });
     let both = Sum(&cells, &faces).on(&space)?;
     let (x, mut sum, mut part) =
         (noise(1, both.unknowns()), vec![0.0; both.unknowns()], vec![0.0; both.unknowns()]);

@@ -9,7 +9,7 @@ use dg_core::prelude::*;
 
 use crate::support::assert_all_close;
 
-const MULTIGRID: LinearSolver = LinearSolver::Multigrid { tolerance: 1e-10 };
+const MULTIGRID: LinearSolver = LinearSolver::multigrid(1e-10);
 
 /// The solution from zero, and the iterations of the linear solver for each of Newton's steps.
 fn solve(operator: &Operator, solver: LinearSolver) -> Result<(Field, usize)> {

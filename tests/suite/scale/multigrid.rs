@@ -3,7 +3,8 @@
 use dg_core::mesh::Mark;
 use dg_core::prelude::*;
 use dg_models::lowest_order::{self, Method};
-use dg_models::{Bounded, Dirichlet, Lifting, Neumann, hdg};
+use dg_models::prelude::*;
+use dg_models::{Lifting, hdg};
 
 use super::{MULTIGRID, assert_flat, solve};
 use crate::forms::{Diffusion, Load, Wave, poisson};

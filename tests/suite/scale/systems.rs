@@ -3,7 +3,7 @@
 use dg_core::adapt::Adjoint;
 use dg_core::prelude::*;
 use dg_models::hdg::{Flow, divergence};
-use dg_models::{Bounded, Dirichlet, Outflow};
+use dg_models::prelude::*;
 
 use super::{MULTIGRID, assert_flat, solve};
 use crate::support::{assert_all_close, warped_box};
@@ -69,6 +69,6 @@ fn minres_is_flat_for_stokes_flow_whatever_the_viscosity() -> Result<()> {
     };
     assert_flat([3, 5], 180, channel);
     // The pressure in the cells is eliminated, so an inexact solve still conserves mass there.
-    assert!(divergence(&solve(&channel(3)?, LinearSolver::Multigrid { tolerance: 1e-2 })?.0)? < 1e-12);
+    assert!(divergence(&solve(&channel(3)?, LinearSolver::multigrid(1e-2))?.0)? < 1e-12);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use dg_core::prelude::*;
 use dg_core::time::Limiter;
-use dg_models::{Evolve, Hyperbolic};
+use dg_models::prelude::*;
 
 use crate::support::warp;
 

@@ -1,9 +1,11 @@
 //! Conservation laws in time: stability, conservation and limiters.
 
+use dg_core::mesh::Mark;
 use dg_core::prelude::*;
 use dg_core::time::{Indicator, Limiter, Reconstruction, Stages, Stepper};
 use dg_models::gas::{Euler, Primitive};
-use dg_models::{Bounded, ConvectiveFlux, Evolve, Hyperbolic, Outflow, Planar, jump_indicator, limiter};
+use dg_models::prelude::*;
+use dg_models::{ConvectiveFlux, jump_indicator, limiter};
 
 use super::laws::*;
 use crate::support::{assert_all_close, assert_close, noise, on_threads, warped_box};
@@ -41,7 +43,7 @@ fn curved_cells_keep_a_uniform_flow_the_mass_and_the_order() -> Result<()> {
             }
             assert!(uniform.l2_error(0.7)? < 1e-13);
             assert_all_close(&wave.integral()?, &mass, 1e-13);
-            Ok([("L2", wave.l2_error(Smooth.at(0.1))?)])
+            Ok([("L2", wave.l2_error(Smooth.at_time(0.1))?)])
         })?;
         study.assert_order("L2", 3.0);
     }
@@ -82,7 +84,7 @@ fn scaling_keeps_the_order_and_degree_zero_reaches_the_second() -> Result<()> {
         Run::new(Ssp::of_order(4)?).until(0.1, &mut evolution, &mut u)?;
         let [least, greatest] = u.extremes()[0];
         assert!(degree == 0 || least > -1e-13 && greatest < 1.0 + 1e-13);
-        Distance { g: Smooth.at(0.1) }.evaluate(&u)
+        Distance { g: Smooth.at_time(0.1) }.evaluate(&u)
     };
     for (shape, kind) in
         [(Shape::Line, Reconstruction::Minmod), (Shape::Triangle, Reconstruction::LinearProgram)]
@@ -134,11 +136,13 @@ fn a_ripple_along_one_axis_leaves_the_slope_along_another() -> Result<()> {
 
 #[test]
 fn a_gas_stays_positive_near_vacuum_with_every_limiter() -> Result<()> {
-    let (gas, space) = (Planar { law: Euler::AIR }, Space::dg(&torus(Shape::Triangle, 6, 2)?, 2)?);
-    let scaling = limiter(&gas, space.mesh())?;
+    let (gas, even) = (Planar { law: Euler::AIR }, torus(Shape::Triangle, 6, 2)?);
+    let mark = |cell| if even.cell_centre(cell).y < 0.3 { Mark::SPLIT } else { Mark::KEEP };
+    let (hanging, scaling) = (even.adapted(&Vec::from_iter(even.cells().map(mark)))?, limiter(&gas, &even)?);
     let with = |kind| scaling.clone().reconstruct(kind, jump_indicator(&gas, 1.0));
-    for limiter in [with(Reconstruction::Minmod), with(Reconstruction::LinearProgram), scaling.clone()] {
-        let mut evolution = Hyperbolic::new(gas).evolution(&space)?.limiter(&limiter)?;
+    let limiters = [with(Reconstruction::Minmod), with(Reconstruction::LinearProgram), scaling.clone()];
+    for (mesh, limiter) in limiters.iter().flat_map(|limiter| [(&even, limiter), (&hanging, limiter)]) {
+        let mut evolution = Hyperbolic::new(gas).evolution(&Space::dg(mesh, 2)?)?.limiter(limiter)?;
         let mut u = evolution.initial(Parting)?;
         let totals = u.integral()?;
         Run::new(Ssp::of_order(3)?).until(0.08, &mut evolution, &mut u)?;

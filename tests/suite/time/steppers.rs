@@ -1,10 +1,9 @@
 //! Orders in time, and the control of steps.
 
 use dg_core::prelude::*;
-use dg_core::time::{StageSolver, Stages, Stepper, Table, Terms};
-use dg_core::{Error, Series};
+use dg_core::time::{StageSolver, Stages, Stepper, Tableau, Terms};
 use dg_models::hdg::{Flow, divergence};
-use dg_models::{Bounded, Dirichlet};
+use dg_models::prelude::*;
 
 use crate::forms::Diffusion;
 use crate::support::{assert_close, assert_refused, mixed_square, warped_box};
@@ -56,7 +55,7 @@ fn reaction(stiffness: f64) -> Result<Evolution> {
 fn error(run: Run, mut evolution: Evolution) -> Result<f64> {
     let mut u = evolution.initial(Exact)?;
     run.until(1.0, &mut evolution, &mut u)?;
-    u.l2_error(Exact.at(1.0))
+    u.l2_error(Exact.at_time(1.0))
 }
 
 /// The implicit midpoint rule, as a user writes it.
@@ -80,7 +79,7 @@ impl Stepper for Midpoint {
 
 #[test]
 fn every_stepper_has_its_order() -> Result<()> {
-    let classical = Table::new(&[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0]]).weights(&[
+    let classical = Tableau::new(&[&[], &[0.5], &[0.0, 0.5], &[0.0, 0.0, 1.0]]).weights(&[
         1.0 / 6.0,
         1.0 / 3.0,
         1.0 / 3.0,
@@ -137,7 +136,11 @@ fn diffusion_is_stable_by_default_and_solved_in_every_way() -> Result<()> {
     ] {
         let mut u = evolution.initial(Cooling)?;
         run.until(0.02, &mut evolution, &mut u)?;
-        assert!(u.l2_error(Cooling.at(0.02))? < 5e-4, "{evolution:?}: {:e}", u.l2_error(Cooling.at(0.02))?);
+        assert!(
+            u.l2_error(Cooling.at_time(0.02))? < 5e-4,
+            "{evolution:?}: {:e}",
+            u.l2_error(Cooling.at_time(0.02))?
+        );
     }
     Ok(())
 }
@@ -148,15 +151,15 @@ fn hybrid_flow_runs_in_time_and_stays_free_of_divergence() -> Result<()> {
         .source(Stirring)
         .whole_boundary(Dirichlet(Swirl));
     let error = |dt: f64| {
-        let mut evolution = flow.evolution()?;
+        let mut evolution = flow.evolution(&flow.space()?)?;
         let mut u = evolution.zero();
         Run::new(RungeKutta::dirk(2)?).step(dt).until(0.5, &mut evolution, &mut u)?;
         assert!(divergence(&u)? < 1e-11);
-        u.part("u")?.l2_error(Swirl.at(0.5))
+        u.part("u")?.l2_error(Swirl.at_time(0.5))
     };
     let order = (error(0.025)? / error(0.0125)?).log2();
     assert!(order > 1.75, "the order is {order}");
-    let mut evolution = flow.evolution()?;
+    let mut evolution = flow.evolution(&flow.space()?)?;
     let mut u = evolution.zero();
     assert_refused(
         Run::new(Ssp::of_order(3)?).step(0.1).until(0.5, &mut evolution, &mut u),
@@ -201,8 +204,18 @@ fn wrong_options_are_refused() -> Result<()> {
     assert_refused(error(run()?.step(-1.0), reaction(1.0)?), &["step must be positive"]);
     assert_refused(error(run()?.step(1e-30), reaction(1.0)?), &["too short"]);
     assert_refused(error(Run::new(RungeKutta::dirk(1)?), reaction(1.0)?), &["give the run a `step`"]);
-    assert_refused(RungeKutta::new(Table::new(&[&[0.0, 1.0], &[0.5, 0.5]])), &["row 1"]);
-    assert_refused(RungeKutta::new(Table::new(&[&[0.5]])), &["must be 1"]);
+    assert_refused(RungeKutta::new(Tableau::new(&[&[0.0, 1.0], &[0.5, 0.5]])), &["row 1"]);
+    assert_refused(RungeKutta::new(Tableau::new(&[&[0.5]])), &["must be 1"]);
     assert_refused(Ssp::third_order(5), &["not 5"]);
+    assert_refused(error(Run::new(Growing).step(0.1), reaction(1.0)?), &["stepper", "length"]);
     Ok(())
+}
+
+struct Growing;
+
+impl Stepper for Growing {
+    fn step(&mut self, _: &mut dyn Stages, _: f64, _: f64, u: &[f64], next: &mut Vec<f64>) -> Result<()> {
+        *next = [u, &[0.0]].concat();
+        Ok(())
+    }
 }

@@ -29,7 +29,7 @@ impl From<Breakdown> for Error {
 pub(super) fn singular(evidence: &str) -> Error {
     failure(format!(
         "the matrix is singular ({evidence}). Likely causes: no boundary condition fixes a constant or a \
-         rigid motion, as in a pure Neumann or periodic problem; the penalty is too small; an unknown \
+         rigid motion, as in a pure Neumann or periodic problem, which needs a `NullSpace`; the penalty is too small; an unknown \
          appears in no equation"
     ))
 }

@@ -1,6 +1,6 @@
 //! What stands for PETSc without its feature.
 
-use super::{BlockMatrix, Report};
+use super::{BlockMatrix, LinearReport};
 use crate::{Error, Result};
 
 pub(super) enum Petsc {}
@@ -12,7 +12,7 @@ impl Petsc {
         ))
     }
 
-    pub fn solve(&self, _: &[f64], _: &mut [f64], _: impl Fn(&[f64]) -> Result<f64>) -> Result<Report> {
+    pub fn solve(&self, _: &[f64], _: &mut [f64], _: impl Fn(&[f64]) -> Result<f64>) -> Result<LinearReport> {
         match *self {}
     }
 }

@@ -3,7 +3,7 @@
 mod calls;
 
 use super::map::failure;
-use super::{BlockMatrix, LinearMap, Report};
+use super::{BlockMatrix, LinearMap, LinearReport};
 use crate::error::require;
 use crate::parallel::Halo;
 use crate::{Error, Result};
@@ -66,7 +66,7 @@ impl Petsc {
         b: &[f64],
         x: &mut [f64],
         residual: impl Fn(&[f64]) -> Result<f64>,
-    ) -> Result<Report> {
+    ) -> Result<LinearReport> {
         let rows = || self.halo.owned(b.len()).flatten();
         let [own_b, mut own_x] = [b, x].map(|values| Vec::from_iter(rows().map(|row| values[row])));
         // PETSc cannot notice that a process has left, so all must be here first.
@@ -95,6 +95,6 @@ impl Petsc {
         }
         residuals.resize(iterations + 1, reached);
         (residuals[0], residuals[iterations]) = (size, reached);
-        Ok(Report { iterations, residuals })
+        Ok(LinearReport { iterations, residuals })
     }
 }

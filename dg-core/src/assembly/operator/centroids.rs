@@ -104,7 +104,7 @@ fn read_exactly(value: &Coefficient) -> Result<Coefficient> {
     let mut values = Field::of_constants(mesh, "u", part.declaration.shape.clone())?;
     for cell in mesh.cells() {
         // A curved cell may not hold its centroid.
-        let found = mesh.locate_among(mesh.centroid(cell), |other| other == cell);
+        let found = mesh.locate_among(mesh.cell_centroid(cell), |other| other == cell);
         let reference = found.map_or(mesh.shape(cell).centre(), |found| found.1);
         values.values[values.layout.range(0, cell)].copy_from_slice(&field.in_cell(cell, reference));
     }

@@ -39,7 +39,7 @@ pub trait Integrate: Functional {
     fn gradient(&self, u: &Field) -> Result<Vec<f64>> {
         let (operator, mut gradient) = (operator(&self.definition(u.mesh())?, u)?, vec![0.0; u.values.len()]);
         if operator.unknowns() > 0 {
-            operator.transposed_product(&u.values, &vec![1.0; operator.equations()], &mut gradient)?;
+            operator.transpose_product(&u.values, &vec![1.0; operator.equations()], &mut gradient)?;
         }
         Ok(gradient)
     }
@@ -48,6 +48,14 @@ pub trait Integrate: Functional {
 impl<F: Functional + ?Sized> Integrate for F {}
 
 fn operator(definition: &Definition, u: &Field) -> Result<Operator> {
+    let names = Vec::from_iter(definition.unknowns.iter().map(|unknown| format!("`{}`", unknown.name)));
+    require!(
+        names.is_empty() || names.len() == u.parts().len(),
+        "{} has the unknowns {}, but the field is {}; `part` and `Field::join` give other fields",
+        definition.name,
+        names.join(", "),
+        u.layout.describe()
+    );
     let operator = Operator::new(definition, &u.space(), &Space::dg(u.mesh(), 0)?)?;
     if !definition.unknowns.is_empty() {
         operator.require_field(u)?;

@@ -107,15 +107,15 @@ impl Lifted {
         })
     }
 
-    pub fn transposed_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
+    pub fn transpose_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
         self.with_state(u, |state, [both, sigma]| {
             both.resize(state.len(), 0.0);
-            self.form.transposed_product(state, weights, both)?;
+            self.form.transpose_product(state, weights, both)?;
             for [own, lifted] in self.starts() {
                 sigma[lifted[0]..lifted[1]].copy_from_slice(&both[own[1] + lifted[0]..own[1] + lifted[1]]);
             }
             self.inverse.apply_in_place(sigma);
-            self.defining.transposed_product(u, sigma, product)?;
+            self.defining.transpose_product(u, sigma, product)?;
             for [own, lifted] in self.starts() {
                 add_scaled(&mut product[own[0]..own[1]], 1.0, &both[own[0] + lifted[0]..own[1] + lifted[0]]);
             }

@@ -35,7 +35,7 @@ impl LinearMap for Linearized<'_> {
 
     fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         if self.is_transposed {
-            self.operator.transposed_product(self.u, x, y)
+            self.operator.transpose_product(self.u, x, y)
         } else {
             self.operator.jacobian_product(self.u, x, y)
         }

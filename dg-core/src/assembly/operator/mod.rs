@@ -239,10 +239,10 @@ impl Operator {
     }
 
     /// Sets `product` to J(u)ᵀ `weights`, without a matrix.
-    pub fn transposed_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
+    pub fn transpose_product(&self, u: &[f64], weights: &[f64], product: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, product], weights)?;
         if let Some(lifted) = &self.lifted {
-            return lifted.transposed_product(u, weights, product);
+            return lifted.transpose_product(u, weights, product);
         }
         self.apply(
             (&self.plan, |script| &script.transposed),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Linearized, Operator};
 use crate::Result;
 use crate::algebra::{
-    BlockMatrix, Character, Held, Hybrid, LinearMap, Map, Multilevel, add_scaled, chirp, norm,
+    BlockMatrix, Character, Condensation, Held, LinearMap, Map, Multilevel, add_scaled, chirp, norm,
 };
 use crate::assembly::multigrid::{Hierarchy, Jacobian, Level, Source};
 use crate::error::require;
@@ -45,7 +45,7 @@ impl Operator {
     fn asymmetry(&self, u: &[f64]) -> Result<f64> {
         let (x, [mut product, mut transposed]) = (chirp(u.len()), [(); 2].map(|()| vec![0.0; u.len()]));
         self.jacobian_product(u, &x, &mut product)?;
-        self.transposed_product(u, &x, &mut transposed)?;
+        self.transpose_product(u, &x, &mut transposed)?;
         add_scaled(&mut transposed, -1.0, &product);
         // The identity of the boundary values has no units.
         self.dirichlet.rows.iter().for_each(|&row| product[row] = 0.0);
@@ -93,8 +93,8 @@ impl Operator {
         if let Some(hybrid) = self.hybrid() {
             let mut cells = self.new_broken_matrix()?;
             self.assemble_broken(u, &mut cells)?;
-            let shared =
-                Hybrid { fixed: self.dirichlet.columns.clone(), ..hybrid }.condense(&mut cells, None)?;
+            let shared = Condensation { fixed: self.dirichlet.columns.clone(), ..hybrid }
+                .condense(&mut cells, None)?;
             drop(cells);
             return self.cycle_of_matrix(&hierarchy, shared.into());
         }

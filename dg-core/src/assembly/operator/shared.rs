@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Operator;
 use crate::Result;
-use crate::algebra::{BlockMatrix, Galerkin, Hybrid, Prolongation};
+use crate::algebra::{BlockMatrix, Condensation, Galerkin, Prolongation};
 use crate::assembly::plan::Plan;
 use crate::assembly::script::{Pass, Script};
 use crate::error::require;
@@ -130,7 +130,7 @@ impl Operator {
     }
 
     /// How to condense, if there are facet unknowns and no equation couples the own unknowns of two cells.
-    pub(crate) fn hybrid(&self) -> Option<Hybrid> {
+    pub(crate) fn hybrid(&self) -> Option<Condensation> {
         let (parts, first_shared) =
             (&self.trial.parts, self.trial.block_starts()[self.trial.mesh.cell_count()]);
         let can_condense = self.condenses
@@ -140,7 +140,7 @@ impl Operator {
             && !self.modes.holds_in_cells
             && !self.couples_cells;
         let fixed = [&self.dirichlet.columns[..], &self.modes.held].concat();
-        Some(Hybrid {
+        Some(Condensation {
             prolongation: self.trial.prolongation.clone().filter(|_| can_condense)?,
             fixed,
             halo: self.halo(),

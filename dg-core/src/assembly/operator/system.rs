@@ -2,7 +2,7 @@
 
 use super::Operator;
 use crate::Result;
-use crate::algebra::{BlockMatrix, Hybrid, Multilevel, NonlinearSystem};
+use crate::algebra::{BlockMatrix, Condensation, Multilevel, NonlinearSystem};
 use crate::parallel::Halo;
 
 /// The defect of a null space is left out, and one unknown of each of its modes is held.
@@ -43,14 +43,16 @@ impl NonlinearSystem for Operator {
 
 /// An operator whose cell unknowns are eliminated in each step. Its Jacobian is the matrices of the cells.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Condensed<'a> {
     operator: &'a Operator,
-    hybrid: Hybrid,
+    hybrid: Condensation,
 }
 
 impl Operator {
     /// The system that [`Newton::solve`](crate::algebra::Newton::solve) takes for a hybrid form: one with
     /// unknowns on facets, in which no equation couples the other unknowns of two cells.
+    #[doc(hidden)]
     pub fn condensed(&self) -> Option<Condensed<'_>> {
         self.hybrid().map(|hybrid| Condensed { operator: self, hybrid })
     }
@@ -82,7 +84,7 @@ impl NonlinearSystem for Condensed<'_> {
         self.operator.assemble_broken(u, matrix)
     }
 
-    fn hybrid(&self) -> Option<&Hybrid> {
+    fn hybrid(&self) -> Option<&Condensation> {
         Some(&self.hybrid)
     }
 

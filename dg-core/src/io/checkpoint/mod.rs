@@ -51,7 +51,7 @@ impl Checkpoint {
     }
 
     /// The same at another time.
-    pub fn at(self, time: f64) -> Self {
+    pub fn at_time(self, time: f64) -> Self {
         Self { time, progress: None, ..self }
     }
 

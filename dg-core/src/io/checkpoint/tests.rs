@@ -62,7 +62,7 @@ proptest! {
     fn a_right_checksum_is_not_trusted(body in damaged(&*BODIES)) {
         let use_it = |saved: Checkpoint| {
             _ = Space::dg(saved.mesh(), 0).and_then(|space| saved.field("u", &space)?.integral());
-            _ = saved.mesh().refine();
+            _ = saved.mesh().refined(1);
             saved.mesh
         };
         prop_assert!(is_refused_or_sound(Checkpoint::parse(&framed(1, &body)).map(use_it)));

@@ -75,3 +75,18 @@ fn matrices_and_vectors_go_to_other_programs() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn each_cell_has_its_own_points_and_degree_0_is_cell_data() -> Result<()> {
+    let mesh = Mesh::unit_box(Shape::Quadrilateral, 2)?;
+    let [constant, cubic] =
+        [0, 3].map(|degree| text_of("u.vtu", |path| ramp(&mesh, degree)?.named("u").write(path)));
+    let has = |text: &str, section: &str| {
+        text.split_once(&format!("<{section}"))
+            .and_then(|(_, rest)| rest.split_once(&format!("</{section}>")))
+            .is_some_and(|(inside, _)| inside.contains("Name=\"u\""))
+    };
+    assert!(cubic.contains("NumberOfPoints=\"64\"") && has(&cubic, "PointData") && !has(&cubic, "CellData"));
+    assert!(has(&constant, "CellData") && !has(&constant, "PointData"));
+    Ok(())
+}

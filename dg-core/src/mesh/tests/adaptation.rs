@@ -74,13 +74,16 @@ fn an_adapted_mesh_can_be_tagged_and_adapted_further() {
         let adapted = scrambled(&Mesh::unit_box(shape, 2).unwrap().renumbered(1), &mut random, &marks);
         let tagged = adapted.with_boundary("strip", |x| x.y == 0.0 && x.x < 0.3);
         assert!(tagged.has_hanging_faces() && tagged.roots().same_as(&tagged));
-        let strip = |mesh: &Mesh| total(mesh, mesh.boundary(&"strip".into()));
+        let strip = |mesh: &Mesh| total(mesh, mesh.boundary("strip"));
         let further = (0..2).fold(tagged.clone(), |mesh, _| scrambled(&mesh, &mut random, &marks));
-        for mesh in [further, tagged.refine().unwrap()] {
+        for mesh in [further, tagged.refined(1).unwrap()] {
             assert_tiled(&mesh, false);
             assert_close(strip(&mesh), strip(&tagged), 1e-13);
         }
-        assert_refused(adapted.join("left", "right", Isometry3::translation(1.0, 0.0, 0.0)), "hanging faces");
+        assert_refused(
+            adapted.join_boundaries("left", "right", Isometry3::translation(1.0, 0.0, 0.0)),
+            "hanging faces",
+        );
         assert_refused(Mesh::glue([&adapted]), "hanging faces");
     }
 }
@@ -109,7 +112,7 @@ fn degrees_are_inherited() {
     let split = lines.adapted(&[Mark { degree: Change::Up, ..Mark::SPLIT }, Mark::LOWER]).unwrap();
     assert_eq!(degrees(&split), [1, 1, 0]);
     let raised = split.adapted(&[Mark::KEEP, Mark::RAISE, Mark::MERGE]).unwrap();
-    assert_eq!(degrees(&raised.refine().unwrap()), [1, 1, 2, 2, 0, 0]);
+    assert_eq!(degrees(&raised.refined(1).unwrap()), [1, 1, 2, 2, 0, 0]);
     assert_eq!(degrees(&raised.adapted(&[Mark::MERGE; 3]).unwrap()), [2, 0]);
     assert!(raised.adapted(&[Mark::MERGE, Mark::KEEP, Mark::LOWER]).unwrap().same_as(&raised));
 }

@@ -21,12 +21,12 @@ fn grids_fill_their_box_and_name_its_sides() {
         assert!(mesh.cells().all(|cell| mesh.is_affine(cell)));
         for (side, name) in ["left", "right", "bottom", "top", "back", "front"][..2 * dim].iter().enumerate()
         {
-            let (axis, faces) = (side / 2, mesh.boundary(&(*name).into()).unwrap());
-            assert_eq!(faces, mesh.boundary(&(side as u32 + 1).into()).unwrap());
+            let (axis, faces) = (side / 2, mesh.boundary(*name).unwrap());
+            assert_eq!(faces, mesh.boundary(side as u32 + 1).unwrap());
             assert!(faces.iter().all(|&face| mesh.face_centre(face)[axis] == [low, high][side % 2][axis]));
             assert_close(total(&mesh, Ok(faces)), volume / (high[axis] - low[axis]), 1e-14);
         }
-        let all = mesh.boundary(&(1..=2 * dim as u32).collect()).unwrap();
+        let all = mesh.boundary(Vec::from_iter(1..=2 * dim as u32)).unwrap();
         assert!(mesh.boundary_faces().eq(all));
     }
 }
@@ -68,7 +68,7 @@ fn shapes_and_orders_mix_if_their_faces_agree() {
     assert_eq!((mesh.order(), mesh.face_count()), (2, 6));
     // Archimedes: a parabolic segment has 2/3 of base times height.
     assert_close(mesh.measure(), 1.5 + 0.1, 1e-14);
-    assert_faces_agree(&mesh.refine().unwrap().renumbered(3));
+    assert_faces_agree(&mesh.refined(1).unwrap().renumbered(3));
     assert_refused(with_midpoint(1.01), "cells 0 and 1 disagree");
 }
 
@@ -114,16 +114,13 @@ fn groups_overlap_and_explain_a_miss() {
         .with_interface("cut", |x| x.x == 0.5)
         .with_boundary("left", |x| x.y == 0.0);
     assert!(plain.same_as(&plain.clone()) && !plain.same_as(&mesh));
-    assert_eq!(mesh.region(&[Tag::from("west"), 7.into()].into()).unwrap().len(), 12);
-    assert_eq!(mesh.interface(&"cut".into()).unwrap().len(), 4);
-    assert_eq!(mesh.boundary(&["left", "bottom"].into()).unwrap().len(), 8);
-    assert_refused(
-        mesh.boundary(&["top", "lid"].into()),
-        "no boundary \"lid\"; the boundaries are \"left\" (1),",
-    );
-    assert_refused(mesh.boundary(&"cut".into()), "\"cut\" is an interface, not a boundary");
-    assert_refused(mesh.region(&"top".into()), "is a boundary, not a region; the regions are \"west\", 7");
-    assert_refused(mesh.region(&"void".into()), "is empty");
-    assert_refused(mesh.region(&Vec::<Tag>::new().into()), "list of tags is empty");
-    assert_refused(plain.interface(&9.into()), "no named or numbered interfaces");
+    assert_eq!(mesh.region([Tag::from("west"), 7.into()]).unwrap().len(), 12);
+    assert_eq!(mesh.interface("cut").unwrap().len(), 4);
+    assert_eq!(mesh.boundary(["left", "bottom"]).unwrap().len(), 8);
+    assert_refused(mesh.boundary(["top", "lid"]), "no boundary \"lid\"; the boundaries are \"left\" (1),");
+    assert_refused(mesh.boundary("cut"), "\"cut\" is an interface, not a boundary");
+    assert_refused(mesh.region("top"), "is a boundary, not a region; the regions are \"west\", 7");
+    assert_refused(mesh.region("void"), "is empty");
+    assert_refused(mesh.region(Vec::<Tag>::new()), "list of tags is empty");
+    assert_refused(plain.interface(9), "no named or numbered interfaces");
 }

@@ -9,7 +9,7 @@ fn assert_fills_box(mesh: &Mesh) {
     assert_close(mesh.measure(), 1.0, 1e-11);
     assert_close(total(mesh, Ok(mesh.boundary_faces().collect())), 2.0 * mesh.dim() as f64, 1e-11);
     for (side, name) in grid::BOUNDARIES.into_iter().enumerate().take(2 * mesh.dim()) {
-        let faces = mesh.boundary(&name.into()).unwrap();
+        let faces = mesh.boundary(name).unwrap();
         assert!(
             faces.iter().all(|&face| (mesh.face_centre(face)[side / 2] - (side % 2) as f64).abs() < 1e-12)
         );
@@ -18,7 +18,7 @@ fn assert_fills_box(mesh: &Mesh) {
 }
 
 fn measure_of(mesh: &Mesh, region: &str) -> f64 {
-    mesh.region(&region.into()).unwrap().into_iter().map(|cell| mesh.cell_measure(cell)).sum()
+    mesh.region(region).unwrap().into_iter().map(|cell| mesh.cell_measure(cell)).sum()
 }
 
 #[test]
@@ -50,11 +50,11 @@ fn a_dual_keeps_regions_and_periodic_pairs() {
         let dual = primal.dual().unwrap();
         assert_eq!(dual.boundary_faces().count(), 0);
         assert_close(measure_of(&dual, "west"), 0.5, 1e-13);
-        assert_close(total(&dual, dual.interface(&"cut".into())), 1.0, 1e-13);
-        assert_close(total(&dual, dual.interface(&"left".into())), 1.0, 1e-13);
+        assert_close(total(&dual, dual.interface("cut")), 1.0, 1e-13);
+        assert_close(total(&dual, dual.interface("left")), 1.0, 1e-13);
     }
     let wedge = sector(Polygon, 2, 1.0).periodic(&[1]).build().unwrap();
-    assert_eq!(wedge.interface(&"bottom".into()).unwrap().len(), 4);
+    assert_eq!(wedge.interface("bottom").unwrap().len(), 4);
 }
 
 #[test]
@@ -145,7 +145,7 @@ fn extrusions_keep_groups_curves_and_periodic_pairs() {
     let base = sector(Quadrilateral, 3, 1.0).periodic(&[1]).build().unwrap();
     let solid = base.extruded(&[-1.0, 0.0, 1.0]).unwrap();
     assert_close(solid.measure(), 2.0 * base.measure(), 1e-13);
-    assert_close(total(&solid, solid.interface(&"top".into())), 2.0, 1e-13);
+    assert_close(total(&solid, solid.interface("top")), 2.0, 1e-13);
     assert_faces_agree(&solid);
     assert_refused(base.extruded(&[0.0, 0.0]), "levels that increase");
     assert_refused(sector(Triangle, 2, 1.0).build().unwrap().extruded(&[0.0, 1.0]), "curved triangle");
@@ -163,22 +163,19 @@ fn flat_faces_keep_the_volumes() {
     assert!(flat.with_flat_faces().unwrap().same_as(&flat));
     let twisted =
         Grid::new(Hexahedron, &[1; 3]).mapped(1, |x| x + Vector::x() * 0.2 * x.y * x.z).periodic(&[0]);
-    assert_eq!(
-        twisted.build().unwrap().with_flat_faces().unwrap().interface(&"left".into()).unwrap().len(),
-        4
-    );
+    assert_eq!(twisted.build().unwrap().with_flat_faces().unwrap().interface("left").unwrap().len(), 4);
 }
 
 #[test]
 fn polygons_refine_into_quadrilaterals() {
     let coarse = Mesh::unit_box(Polygon, 3).unwrap().with_region("west", |x| x.x < 0.5);
-    let fine = coarse.refine().unwrap();
+    let fine = coarse.refined(1).unwrap();
     assert_eq!(fine.cell_count(), coarse.cells().map(|cell| coarse.cell_faces(cell).len()).sum());
     assert!(fine.cells().all(|cell| fine.cell_faces(cell).len() == 4));
     assert_close(measure_of(&fine, "west"), measure_of(&coarse, "west"), 1e-13);
     assert_fills_box(&fine);
     assert_fills_box(&fault().refined(2).unwrap());
-    assert_refused(Mesh::unit_box(Polyhedron, 1).unwrap().refine(), "polyhedra cannot be refined");
+    assert_refused(Mesh::unit_box(Polyhedron, 1).unwrap().refined(1), "polyhedra cannot be refined");
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn curved_measures_are_accurate() {
         let grid = Grid::new(shape, &vec![1; shape.dim()]);
         let mesh = grid.mapped(3, |x| Point::new(x.x, x.y * (1.0 + x.x * x.x), x.z)).build().unwrap();
         assert_close(mesh.measure(), 4.0 / 3.0, 1e-14);
-        assert_close(total(&mesh, mesh.boundary(&"top".into())), arc, 1e-12);
+        assert_close(total(&mesh, mesh.boundary("top")), arc, 1e-12);
     }
 }
 
@@ -37,7 +37,7 @@ fn affine_cells_are_recognized_at_any_scale_and_place() {
                 sheared * scale + Vector::repeat(shift)
             };
             let mesh = Grid::new(Shape::Hexahedron, &[3, 3, 1]).mapped(order, map).build().unwrap();
-            let mesh = mesh.refine().unwrap();
+            let mesh = mesh.refined(1).unwrap();
             assert!(mesh.cells().all(|cell| mesh.is_affine(cell) == (bend == 0.0)), "{scale} {order} {bend}");
             assert_close(mesh.measure(), (1.0 + bend / 2.0) * f64::powi(scale, 3), 1e-9);
             assert!(mesh.locate(map(Point::new(1.0, 1.0 / 3.0, 0.0))).is_ok());

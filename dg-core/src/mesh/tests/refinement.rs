@@ -8,14 +8,13 @@ fn refinement_keeps_the_geometry_and_the_groups() {
     for shape in Shape::CELLS.into_iter().filter(|shape| shape.dim() > 1) {
         let coarse = sector(shape, 3, 2.0).build().unwrap().renumbered(7);
         let coarse = coarse.with_region("inner", |x| x.xy().coords.norm() < 1.5);
-        let fine = coarse.refine().unwrap();
+        let fine = coarse.refined(1).unwrap();
         assert_eq!(fine.cell_count(), coarse.cell_count() << shape.dim());
         assert_eq!(fine.boundary_faces().count(), coarse.boundary_faces().count() << (shape.dim() - 1));
         assert_faces_agree(&fine);
-        let area =
-            |mesh: &Mesh| mesh.region(&"inner".into()).unwrap().iter().map(|&c| mesh.cell_measure(c)).sum();
+        let area = |mesh: &Mesh| mesh.region("inner").unwrap().iter().map(|&c| mesh.cell_measure(c)).sum();
         assert_close(area(&fine), area(&coarse), 1e-13);
-        let wall = |mesh: &Mesh| total(mesh, mesh.boundary(&"right".into()));
+        let wall = |mesh: &Mesh| total(mesh, mesh.boundary("right"));
         assert_close(wall(&fine), wall(&coarse), 1e-12);
         for cell in fine.cells() {
             let (parent, _) = coarse.locate(fine.position(cell, random_point(&mut random, shape))).unwrap();
@@ -51,7 +50,7 @@ fn tetrahedra_keep_their_quality() {
         let mut builder = MeshBuilder::new();
         builder.nodes((0..4).map(|_| [(); 3].map(|()| random.below(1000) as f64)));
         builder.cell(Shape::Tetrahedron, &[0, 1, 2, 3]);
-        let once = builder.build().unwrap().refine().unwrap();
+        let once = builder.build().unwrap().refined(1).unwrap();
         assert!(worst(&once.refined(3).unwrap()) > 0.9 * worst(&once));
     }
 }

@@ -48,7 +48,7 @@ impl Stencils {
             neighbours.push(mesh.cell_sides(cell.id).map(|(id, side)| {
                 let face = mesh.face(id);
                 let Some(minus) = face.minus else {
-                    let normal = mesh.face_area(side).normalize();
+                    let normal = mesh.face_vector_area(side).normalize();
                     return (
                         cell.rank,
                         normal * 2.0 * normal.dot(&(mesh.face_centre(id) - centroid(cell.rank))),

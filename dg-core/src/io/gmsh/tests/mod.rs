@@ -46,13 +46,13 @@ fn assert_is_strip(bytes: &[u8]) {
     let mesh = parse(bytes).unwrap();
     assert_eq!((mesh.dim(), mesh.order(), mesh.cell_count(), mesh.boundary_faces().count()), (2, 2, 6, 8));
     assert!((mesh.measure() - 2.0).abs() < 1e-12);
-    let west = mesh.region(&"west".into()).unwrap();
+    let west = mesh.region("west").unwrap();
     assert!(west.len() == 4 && west.iter().all(|&cell| mesh.shape(cell) == Shape::Triangle));
-    assert_eq!(mesh.region(&5.into()).unwrap().len(), 6);
-    assert_eq!(mesh.boundary(&1.into()).unwrap().len(), 2);
-    assert_eq!(mesh.boundary(&3.into()).unwrap().len(), 4);
-    assert_eq!(mesh.interface(&"the cut".into()).unwrap().len(), 2);
-    assert_eq!(mesh.join_periodic().unwrap().interface(&3.into()).unwrap().len(), 2);
+    assert_eq!(mesh.region(5).unwrap().len(), 6);
+    assert_eq!(mesh.boundary(1).unwrap().len(), 2);
+    assert_eq!(mesh.boundary(3).unwrap().len(), 4);
+    assert_eq!(mesh.interface("the cut").unwrap().len(), 2);
+    assert_eq!(mesh.join_periodic().unwrap().interface(3).unwrap().len(), 2);
 }
 
 #[track_caller]
@@ -118,7 +118,7 @@ fn text_may_be_saved_in_other_ways() {
     assert_is_strip(without_motion.join("\n").as_bytes());
     let accented = TEXT_4.replace("inlet", "entrée");
     for bytes in [accented.chars().map(|letter| letter as u8).collect(), accented.into_bytes()] {
-        assert_eq!(parse(&bytes).unwrap().boundary(&"entrée".into()).unwrap().len(), 2);
+        assert_eq!(parse(&bytes).unwrap().boundary("entrée").unwrap().len(), 2);
     }
 }
 
@@ -236,5 +236,23 @@ proptest! {
     #[test]
     fn a_damaged_file_is_refused_or_gives_a_sound_mesh(bytes in damaged(&STRIPS)) {
         prop_assert!(is_refused_or_sound(parse(&bytes)));
+    }
+}
+
+#[test]
+fn periodic_pairs_chain_through_the_corners() {
+    for (dim, element) in [(2, "1 3 0 10 20 40 30"), (3, "1 5 0 10 20 40 30 50 60 80 70")] {
+        let corner = |vertex: usize| Point::from([0, 1, 2].map(|axis| (vertex >> axis & 1) as f64));
+        let link = |axis: usize| {
+            let low = (0..1 << dim).filter(|vertex| vertex >> axis & 1 == 0);
+            let pairs: String =
+                low.map(|low| format!("{} {}\n", 10 * (low + (1 << axis) + 1), 10 * (low + 1))).collect();
+            format!("{} {} {}\n{}\n{pairs}", dim - 1, 2 * axis + 2, 2 * axis + 1, 1 << (dim - 1))
+        };
+        let links = format!("$Periodic\n{dim}\n{}$EndPeriodic\n", String::from_iter((0..dim).map(link)));
+        let bytes =
+            [file(&Vec::from_iter((0..1 << dim).map(corner)), &[element]), links.into_bytes()].concat();
+        let torus = parse(&bytes).unwrap().join_periodic().unwrap();
+        assert_eq!((torus.face_count(), torus.boundary_faces().count()), (dim, 0));
     }
 }

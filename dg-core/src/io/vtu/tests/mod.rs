@@ -29,7 +29,7 @@ fn assert_is_house(mesh: &Mesh) {
         [region((-2).into()), region("MaterialID=-2".into()), region("side=1".into())],
         [[1, 3], [1, 3], [2, 3]]
     );
-    assert_eq!(mesh.boundary(&7.into()).unwrap().len(), 2);
+    assert_eq!(mesh.boundary(7).unwrap().len(), 2);
 }
 
 /// A text file of points in the plane, with cells as their type and their nodes.
@@ -95,7 +95,7 @@ fn plane_cells_take_the_shape_that_they_have() {
     let cells = [(6, "0 1 2 3"), (9, "1 4 6 3"), (9, "4 5 6 6"), (7, "6 5 3"), (4, "2 0 1")];
     let mesh = parse(plane(points, &cells).as_bytes()).unwrap();
     assert_eq!(shapes(&mesh), [Triangle, Triangle, Polygon, Triangle, Triangle]);
-    assert_eq!((mesh.boundary_faces().count(), mesh.boundary(&"faces".into()).unwrap().len()), (6, 2));
+    assert_eq!((mesh.boundary_faces().count(), mesh.boundary("faces").unwrap().len()), (6, 2));
     let apart = plane("0 0  1 0  0 1  1 0  0 1  1 1", &[(5, "0 1 2"), (5, "3 4 5")]);
     assert_eq!(parse(apart.as_bytes()).unwrap().boundary_faces().count(), 4);
 }

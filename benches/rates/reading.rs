@@ -1,0 +1,42 @@
+//! How the time to read a mesh grows with its size.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use dg_core::prelude::*;
+
+use crate::least_seconds;
+
+pub fn print() -> Result<()> {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    for cells in [26, 56] {
+        let mesh = Mesh::unit_box(Shape::Tetrahedron, cells)?;
+        let (gmsh, vtu) = (folder.path().join("a.msh"), folder.path().join("a.vtu"));
+        write_gmsh(&mesh, &gmsh)?;
+        mesh.write(&vtu)?;
+        let read = |path| assert_eq!(Mesh::read(path).unwrap().cell_count(), mesh.cell_count());
+        let [gmsh, vtu] = [&gmsh, &vtu].map(|path| least_seconds(3, || read(path)));
+        println!("| {} tetrahedra | {gmsh:.3} s as Gmsh text | {vtu:.3} s as VTU |", mesh.cell_count());
+    }
+    Ok(())
+}
+
+fn write_gmsh(mesh: &Mesh, path: &Path) -> Result<()> {
+    let numbers = BTreeSet::from_iter(mesh.cells().flat_map(|cell| mesh.cell_vertices(cell)));
+    let node = |&number: &usize| {
+        let [x, y, z] = mesh.node(number).into();
+        format!("{} {x} {y} {z}\n", number + 1)
+    };
+    let element = |(index, cell)| {
+        let vertices = String::from_iter(mesh.cell_vertices(cell).map(|number| format!(" {}", number + 1)));
+        format!("{index} 4 0{vertices}\n")
+    };
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n{}$EndNodes\n$Elements\n{}\n{}$EndElements\n",
+        numbers.len(),
+        String::from_iter(numbers.iter().map(node)),
+        mesh.cell_count(),
+        String::from_iter((1..).zip(mesh.cells()).map(element))
+    );
+    std::fs::write(path, text).map_err(|cause| Error::io(path, cause))
+}
