@@ -188,16 +188,26 @@ impl Projection {
                 return Ok(values);
             }
         };
-        let [zero, mut load, mut values] = [(); 3].map(|()| vec![0.0; operator.unknowns()]);
-        operator.residual(&zero, &mut load)?;
-        operator.check_finite(&zero, &load)?;
+        let [mut load, mut values] = [(); 2].map(|()| vec![0.0; operator.unknowns()]);
+        operator.residual(&values, &mut load)?;
+        operator.check_finite(&values, &load)?;
         load.iter_mut().for_each(|entry| *entry = -*entry);
         let family = &operator.trial.parts[0].family;
         let is_exact = family.support != Support::Nodes
             && !family.is_vectorial()
             && !operator.trial.mesh.has_polytopes();
-        let solver = Cg::default().tolerance(if is_exact { 1e-14 } else { 1e-13 });
-        solver.solve(&operator.linearized(&zero), Some(&**preconditioner), &load, &mut values)?;
+        let (tolerance, halo) = (if is_exact { 1e-14 } else { 1e-13 }, operator.halo());
+        // The preconditioner is often the inverse, which spares the memory of the iteration.
+        let mut defect = vec![0.0; load.len()];
+        preconditioner.apply(&load, &mut values)?;
+        operator.residual(&values, &mut defect)?;
+        if halo.norm(&defect) > tolerance * halo.norm(&load) {
+            drop(defect);
+            values.fill(0.0);
+            // The misfit is affine, so any state gives its matrix.
+            let mass = operator.linearized(&load);
+            Cg::default().tolerance(tolerance).solve(&mass, Some(&**preconditioner), &load, &mut values)?;
+        }
         Ok(values)
     }
 }
