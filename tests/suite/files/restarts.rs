@@ -54,7 +54,7 @@ fn limited<M: Model + Copy>(model: M, mesh: &Mesh) -> Result<Evolution> {
 fn with_a_limiter_and_retries() -> Result<()> {
     let run = || Ok(Run::new(Ssp::of_order(3)?).cfl(4.0));
     assert!(
-        assert_resumes(&torus(Shape::Triangle, 6, 0)?, |mesh| limited(Water, mesh), Dam, run)?.retries > 0
+        assert_resumes(&torus(Shape::Triangle, 12, 0)?, |mesh| limited(Water, mesh), Dam, run)?.retries > 0
     );
     Ok(())
 }

@@ -69,7 +69,7 @@ impl Mesh {
     /// The mesh that this one was [`adapted`](Self::adapted) from, at level 0.
     ///
     /// Any other mesh is its own roots. That includes one whose groups, joins or numbering were changed
-    /// after it was adapted, and the result of [`refine`](Self::refine).
+    /// after it was adapted, and the result of [`refined`](Self::refined).
     pub fn roots(&self) -> &Self {
         self.0.forest.as_ref().map_or(self, |forest| &forest.roots)
     }
