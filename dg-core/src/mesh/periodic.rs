@@ -34,7 +34,7 @@ impl Mesh {
     pub fn join_periodic(&self) -> Result<Self> {
         self.require_whole("be joined")?;
         if self.0.seams.is_empty() {
-            let cause = "the mesh declares no periodic faces; `join` pairs two boundaries by a given motion";
+            let cause = "the mesh declares no periodic faces; `join_boundaries` pairs two by a given motion";
             return Err(Error::Mesh(cause.into()));
         }
         self.with_seams(self.0.seams.iter().map(|seam| Seam { joined: true, ..seam.clone() }).collect())
