@@ -1,7 +1,7 @@
 """Runs the first program of the README in new crates outside the checkout.
 
-One takes `dg-core` from the archives of `cargo package`. The other takes it under another name from a git URL,
-beside `dg-models`. Both are debug builds with the default features, and share their dependencies.
+Two take `dg-core` from the archives of `cargo package`, alone and with `dg-models`. The third takes it under
+another name from a git URL. All are debug builds with the default features, and share their dependencies.
 """
 
 import json
@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 CRATES = ["dg-macros", "dg-core", "dg-models"]
 RUN_SECONDS = 30
+MODELS = "pub use dg_models::Elliptic;\n"
 
 
 def first_program() -> str:
@@ -51,12 +52,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch, program = Path(name), first_program()
         paths = {crate: json.dumps(str(path)) for crate, path in unpacked_archives(scratch).items()}
-        patches = [f"{crate} = {{ path = {paths[crate]} }}" for crate in ["dg-macros", "dg-core"]]
-        run(scratch / "packaged", ['dg-core = "*"', "[patch.crates-io]", *patches], program)
+        patches = ["[patch.crates-io]", *(f"{crate} = {{ path = {paths[crate]} }}" for crate in CRATES)]
+        run(scratch / "packaged", ['dg-core = "*"', *patches[:-1]], program)
+        run(scratch / "with_models", ['dg-core = "*"', 'dg-models = "*"', *patches], program + MODELS)
 
         source = f'git = "{ROOT.as_uri()}"'
         dependencies = [f'galerkin = {{ package = "dg-core", {source} }}', f"dg-models = {{ {source} }}"]
-        renamed = program.replace("dg_core", "galerkin") + "pub use dg_models::Elliptic;\n"
+        renamed = program.replace("dg_core", "galerkin") + MODELS
         run(scratch / "cloned", dependencies, renamed)
 
 

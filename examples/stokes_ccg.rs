@@ -5,6 +5,7 @@ mod common;
 use common::lowest_order::{error_at_centroids, skewed};
 use dg_core::prelude::*;
 use dg_models::lowest_order::Stokes;
+use dg_models::prelude::*;
 
 dg_form! {
     let [a, b] = [x[0], x[1]];
@@ -17,7 +18,7 @@ fn main() -> std::process::ExitCode {
     common::run::<common::Nothing>(|options| {
         options.refuse_degree()?;
         let mesh = options.mesh_or(Shape::Quadrilateral, 40, skewed)?;
-        let stokes = Stokes::new(1.0, Velocity);
+        let stokes = Stokes::new(1.0).whole_boundary(Dirichlet(Velocity));
         let operator = stokes.on(&stokes.space(&mesh)?)?;
         let mut solution = operator.zero();
         let results = options.solve(&operator, &mut solution)?;

@@ -74,7 +74,7 @@ pub fn print() -> Result<()> {
     }
     let errors = |both: &Field| Ok([error(&both.part("u")?, Velocity)?, error(&both.part("p")?, Pressure)?]);
     for mesh in [skewed(2, 20)?, skewed(2, 80)?] {
-        let stokes = Stokes::new(1.0, Velocity);
+        let stokes = Stokes::new(1.0).whole_boundary(Dirichlet(Velocity));
         row("ccG", &stokes, stokes.space(&mesh)?, errors)?;
         let form = TaylorHood + BoundaryValues::new("u", Velocity) + NullSpace::constant(["p"]);
         row(

@@ -23,7 +23,7 @@ impl<Own: Args> Options<Own> {
             Some(Solver::Direct) => LinearSolver::Direct,
             // Penalized boundary data make the first residual large, so at 1e-8 the solver would show in the errors.
             Some(Solver::Multigrid) => LinearSolver::multigrid(1e-10),
-            Some(Solver::Iterative) => LinearSolver::krylov(1e-9),
+            Some(Solver::Iterative) => LinearSolver::iterative(1e-9),
             Some(Solver::Petsc) => LinearSolver::Petsc(String::new()),
         }
     }

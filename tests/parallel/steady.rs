@@ -1,7 +1,7 @@
 //! Solves of every family, adjoints, and the adaptive loop.
 
 use dg_core::adapt::{Adjoint, PointValue};
-use dg_core::algebra::{BlockIlu, Factorization, Gmres};
+use dg_core::algebra::{BlockIlu, BlockJacobi, Factorization, Gmres};
 use dg_core::prelude::*;
 use dg_models::Lifting;
 use dg_models::hdg::{Flow, divergence};
@@ -81,8 +81,8 @@ fn every_solver_agrees_or_says_why_not() -> Result<()> {
     let direct = solve(LinearSolver::Direct)?;
     for solver in [
         LinearSolver::multigrid(1e-8),
-        LinearSolver::krylov(1e-8),
-        LinearSolver::Gmres(Gmres::default().restart(200)),
+        LinearSolver::iterative(1e-8),
+        LinearSolver::krylov(Gmres::default().restart(200), BlockJacobi::new),
         petsc("-ksp_type bcgs -pc_type bjacobi"),
     ] {
         assert_close(solve(solver)?, direct, 1e-8);
@@ -90,7 +90,7 @@ fn every_solver_agrees_or_says_why_not() -> Result<()> {
     assert_refused(solve(petsc("-pc_type none -ksp_max_it 3")), &["3 iterations", "DIVERGED_ITS"]);
     assert_refused(solve(petsc("-ksp_type preonly -pc_type hypre")), &["relative residual"]);
     assert_refused(solve(petsc("-pc_type nonsense")), &["PETSc", "nonsense"]);
-    assert_refused(solve(LinearSolver::iterative(Gmres::default(), BlockIlu::new)), &["one process"]);
+    assert_refused(solve(LinearSolver::krylov(Gmres::default(), BlockIlu::new)), &["one process"]);
     assert_refused(
         Factorization::new(&operator.jacobian(operator.zero().values())?).map(drop),
         &["one process"],
@@ -150,7 +150,7 @@ fn the_lowest_order_methods() -> Result<()> {
         }
     }
     assert_same(&warped_box(Shape::Quadrilateral, 12, 1)?, 1e-7, |mesh| {
-        let stokes = Stokes::new(1.0, Swirl);
+        let stokes = Stokes::new(1.0).whole_boundary(Dirichlet(Swirl));
         let solution = stokes.solve(&stokes.space(mesh)?)?;
         Ok([digest(&solution.part("u")?)?, digest(&solution.part("p")?)?].concat())
     })

@@ -24,7 +24,7 @@ pub trait Goal {
     }
 }
 
-impl<F: Functional> Goal for F {
+impl<F: Functional + ?Sized> Goal for F {
     fn value(&self, u: &Field) -> Result<f64> {
         self.evaluate(u)
     }

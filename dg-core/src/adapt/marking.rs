@@ -67,7 +67,7 @@ impl Marking {
     }
 
     /// Splits no cell beyond this level.
-    pub fn levels(self, levels: usize) -> Self {
+    pub fn max_level(self, levels: usize) -> Self {
         Self { levels, ..self }
     }
 

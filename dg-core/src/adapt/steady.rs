@@ -11,7 +11,7 @@ use crate::{Error, Result};
 type Solver<'a> = Box<dyn FnMut(&mut Field) -> Result<()> + 'a>;
 type Estimator<'a> = Box<dyn FnMut(&Field) -> Result<Estimate> + 'a>;
 
-/// The loop that adapts a mesh to a steady solution. It needs a `tolerance`, `steps` or `max_unknowns` to end.
+/// The loop that adapts a mesh to a steady solution. It needs a `tolerance`, `max_steps` or `max_unknowns` to end.
 pub struct Adaptive<'a> {
     solve: Solver<'a>,
     estimate: Estimator<'a>,
@@ -145,7 +145,7 @@ impl<'a> Adaptive<'a> {
     fn limits(&self, first: &Field) -> Result<(usize, usize)> {
         require!(
             self.tolerance.is_some() || self.steps.is_some() || self.max_unknowns.is_some(),
-            "nothing ends this adaptive loop; give it a `tolerance`, `steps` or `max_unknowns`"
+            "nothing ends this adaptive loop; give it a `tolerance`, `max_steps` or `max_unknowns`"
         );
         let tolerance = self.tolerance.unwrap_or(1.0);
         require!(tolerance > 0.0, "the tolerance must be positive, but it is {tolerance}");

@@ -1,11 +1,11 @@
 //! The methods that a solver stands for, by the size and the kind of a system, in the order of trying.
 
 use super::krylov::{Limits, require_tolerance};
-use super::linearization::Matrices;
+use super::matrices::Matrices;
 use super::memory::Room;
 use super::{
-    BlockIlu, BlockJacobi, BlockMatrix, Cg, Character, Factorization, Gmres, KrylovMethod, LinearMap,
-    LinearSolver, Minres, NonlinearSystem, Preconditioner,
+    BlockIlu, BlockMatrix, Cg, Character, Factorization, Gmres, KrylovMethod, LinearMap, LinearSolver,
+    Minres, NonlinearSystem, Preconditioner,
 };
 use crate::parallel::Halo;
 use crate::{Error, Result};
@@ -63,7 +63,7 @@ impl Methods {
         }
         let depends_on_kind = match solver {
             LinearSolver::Automatic => u.len() > SMALL,
-            other => matches!(other, LinearSolver::Multigrid { .. } | LinearSolver::Krylov { .. }),
+            other => matches!(other, LinearSolver::Multigrid { .. } | LinearSolver::Iterative { .. }),
         };
         let character = system.multilevel().filter(|_| depends_on_kind).map(|system| system.character(u));
         let character = character.transpose()?.unwrap_or_default();
@@ -87,7 +87,7 @@ impl Methods {
             }
             LinearSolver::Automatic | LinearSolver::Direct => vec![with(String::new())],
             LinearSolver::Multigrid { tolerance } => vec![iterating("hypre", tolerance)?],
-            LinearSolver::Krylov { tolerance } => vec![iterating("asm", tolerance)?],
+            LinearSolver::Iterative { tolerance } => vec![iterating("asm", tolerance)?],
             _ => return Ok(None),
         })))
     }
@@ -97,8 +97,6 @@ impl Methods {
         problem: Problem,
         affords_factors: &mut dyn FnMut() -> bool,
     ) -> Result<Self> {
-        let jacobi =
-            |method: KrylovMethod| vec![Method::Given(method, Preconditioner::new(BlockJacobi::new))];
         let Problem { size, is_linear, character: Character { suits_multigrid, is_matrix_free, .. } } =
             problem;
         Ok(Self(match solver {
@@ -118,10 +116,8 @@ impl Methods {
             }
             LinearSolver::Direct => vec![Method::Direct],
             &LinearSolver::Multigrid { tolerance } => vec![problem.multigrid(problem.limits(tolerance)?)],
-            &LinearSolver::Krylov { tolerance } => problem.by_kind(problem.limits(tolerance)?).collect(),
-            LinearSolver::Cg(cg) => jacobi(cg.clone().into()),
-            LinearSolver::Gmres(gmres) => jacobi(gmres.clone().into()),
-            LinearSolver::Iterative(method, build) => vec![Method::Given(method.clone(), build.clone())],
+            &LinearSolver::Iterative { tolerance } => problem.by_kind(problem.limits(tolerance)?).collect(),
+            LinearSolver::Krylov(method, build) => vec![Method::Given(method.clone(), build.clone())],
             LinearSolver::Petsc(options) => vec![Method::Petsc([String::new(), options.clone()])],
         }))
     }

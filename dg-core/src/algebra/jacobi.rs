@@ -42,6 +42,11 @@ impl BlockJacobi {
         halo.world().agree(Err(failure(cause)))
     }
 
+    /// The inverse of each diagonal block.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = MatRef<'_, f64>> {
+        (0..self.inverse.row_starts().len() - 1).filter_map(|i| self.inverse.block(i, i))
+    }
+
     /// For each diagonal block, an upper bound of the λ in Bx = λAx, where A is the matrix that was inverted.
     ///
     /// Both must be symmetric, A definite and B semidefinite. The bound is (Σ λ⁸)^⅛, so no basis changes it.

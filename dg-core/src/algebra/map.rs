@@ -60,7 +60,7 @@ pub struct LinearReport {
 
 /// A solver's failure, with no history yet.
 pub(crate) fn failure(cause: impl Into<String>) -> Error {
-    Error::Solve { cause: cause.into(), residuals: Vec::new() }
+    Error::solve(cause, Vec::new())
 }
 
 /// Checks that there are as many equations as unknowns.

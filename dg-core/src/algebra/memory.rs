@@ -12,7 +12,7 @@ const SMALL: f64 = 1e7;
 
 /// What to do when a matrix or its factors do not fit.
 pub(super) const ALTERNATIVE: &str = "use an iterative solver: LinearSolver::Multigrid for an elliptic form, \
-                                      or LinearSolver::Krylov for any";
+                                      or LinearSolver::Iterative for any";
 
 /// The least of the physical memory and the limits of the process's control groups. Infinite if unknown.
 static MACHINE_BYTES: LazyLock<f64> = LazyLock::new(|| {

@@ -16,6 +16,7 @@ mod krylov;
 mod line_search;
 mod linearization;
 mod map;
+mod matrices;
 mod matrix;
 mod memory;
 mod minres;
@@ -25,6 +26,7 @@ mod parallel;
 mod pattern;
 #[cfg_attr(not(feature = "petsc"), path = "petsc/absent.rs")]
 mod petsc;
+mod prepared;
 mod prolongation;
 mod pseudo_time;
 mod solver;

@@ -1,9 +1,9 @@
 //! Which blocks of a matrix are stored, and where.
 
+use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::direct::Analysis;
 use crate::Result;
 use crate::error::require;
 
@@ -19,7 +19,7 @@ pub(super) struct Pattern {
     /// Where the values of each block start, and where the last ends. Saturates at `usize::MAX`.
     offsets: Vec<usize>,
     /// The symbolic factorization, once a direct solver has asked for it.
-    pub analysis: OnceLock<Arc<Analysis>>,
+    pub analysis: OnceLock<Arc<dyn Any + Send + Sync>>,
 }
 
 impl PartialEq for Pattern {

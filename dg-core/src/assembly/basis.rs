@@ -6,15 +6,16 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::builder::{Block, Builder};
+use super::builder::Builder;
 use super::class::Extent;
+use super::operand::{Jets, Operand};
 use super::rows::Mixing;
 use super::stash::{Role, Trace, is_worthwhile};
 use super::step::{Slot, Step, Store};
-use super::tables::{Site, jet_axes};
-use crate::form::Side;
+use super::tables::{Site, is_dense, jet_axes};
+use super::traces::Traces;
 use crate::reference::{Basis, Element, Rule, Shape};
-use crate::space::{Field, Mapping, Offset, Part, Support};
+use crate::space::{Field, Support};
 
 /// Components are taken together while their coefficients fill no more packs than this, so that
 /// small elements share the cost of each step and large ones stay in the first cache.
@@ -23,67 +24,6 @@ const CHUNK: usize = 192;
 pub(super) fn chunks(len: usize, components: usize) -> impl Iterator<Item = Range<usize>> {
     let chunk = (CHUNK / len).max(1);
     (0..components).step_by(chunk).map(move |first| first..components.min(first + chunk))
-}
-
-/// Whether an element is evaluated by one product with its table. A box with a small P_k is, as sweeps would fill it up to Q_k.
-pub(super) fn is_dense(element: Element) -> bool {
-    let len = element.len();
-    !element.shape.is_box() || len == 1 || len <= 10 && len < element.extents().iter().product()
-}
-
-/// The jets that are wanted.
-pub(super) type Jets = BTreeSet<usize>;
-
-/// Which of the values, the gradient and the Hessian they belong to.
-pub(super) fn orders_of(dim: usize, jets: &Jets) -> BTreeSet<usize> {
-    jets.iter().map(|&jet| jet_axes(dim, jet).len()).collect()
-}
-
-pub(super) fn jets_of(dim: usize, order: usize) -> Range<usize> {
-    [0..1, 1..1 + dim, 1 + dim..1 + dim + dim * dim][order].clone()
-}
-
-/// One part of a vector on one side, and the rows that it goes to.
-#[derive(Clone)]
-pub(super) struct Operand<'a> {
-    pub part: &'a Part,
-    /// Within the block of a cell: of the part, or of its copy on this face.
-    pub offset: Offset,
-    pub field: Option<Arc<Field>>,
-    /// Its place in the stash, if this pass has one: the vector and the number of the part.
-    pub stashed: Option<(Role, usize)>,
-    pub side: Side,
-    pub wanted: Jets,
-    pub is_aligned: bool,
-    pub block: Block,
-}
-
-impl Operand<'_> {
-    pub fn orders(&self) -> BTreeSet<usize> {
-        orders_of(self.block.dim, &self.wanted)
-    }
-
-    /// Whether the chain rule is a factor for each derivative, which the step that takes it applies.
-    pub fn is_scaled(&self) -> bool {
-        let family = &self.part.family;
-        self.is_aligned
-            && family.mapping == Mapping::Pullback
-            && !family.has_stencils()
-            && !self.orders().contains(&2)
-    }
-
-    /// Otherwise it mixes whole orders. A Hessian is made with the gradient, and a Piola map with the value.
-    pub fn jets(&self) -> Vec<usize> {
-        if self.is_scaled() {
-            return self.wanted.iter().copied().collect();
-        }
-        let orders = self.orders();
-        let is_implied = [self.part.family.mapping != Mapping::Pullback, orders.contains(&2), false];
-        (0..3)
-            .filter(|&order| orders.contains(&order) || is_implied[order])
-            .flat_map(|order| jets_of(self.block.dim, order))
-            .collect()
-    }
 }
 
 /// A matrix of one variable along an axis of a box: the derivative of an order of an element at a site.
@@ -223,11 +163,14 @@ impl Builder<'_> {
             Some(_) => self.count,
             None => element.len().max(self.count),
         };
+        let lifted = operand.stashed.filter(|(role, _)| self.lifts && role.is_result());
+        let traces = lifted.map_or(Traces::default(), |(role, part)| self.traces(role, part));
         for components in chunks(len, all) {
             self.release_scratch();
-            steps.extend(self.reference_jets(operand, components.clone()));
+            steps.extend(self.reference_jets(operand, components.clone(), &traces));
             steps.extend(self.chain_rule(operand, components));
         }
+        steps.extend(traces.storing());
         steps.extend(self.carry_to_batch(operand, 0..all));
         steps
     }
@@ -273,7 +216,7 @@ impl Builder<'_> {
         steps
     }
 
-    fn reference_jets(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
+    fn reference_jets(&mut self, operand: &Operand, components: Range<usize>, traces: &Traces) -> Vec<Step> {
         let ((element, site), block, count) =
             (self.element(operand, components.start), operand.block, components.len());
         let (offset, len) = (operand.offset + components.start * element.len(), count * element.len());
@@ -319,11 +262,8 @@ impl Builder<'_> {
             let size = size / extents[0];
             for (chain, _) in &targets {
                 results.entry(&chain[..1]).or_insert_with(|| {
-                    let kept = self.stash.request(
-                        Trace { role, part, order: chain[0].order },
-                        operand.part.components() * size,
-                        2 * block.dim,
-                    );
+                    let trace = Trace { role, part, order: chain[0].order };
+                    let kept = self.stash.request(trace, operand.part.components() * size, 2 * block.dim);
                     let (offset, at) = (
                         kept + (usize::from(face) * operand.part.components() + components.start) * size,
                         place(self, &chain[..1], size),
@@ -344,6 +284,7 @@ impl Builder<'_> {
         } else {
             start = place(self, &[], size);
             steps = self.coefficients(element, slot(start), operand.field.clone());
+            steps.extend(self.taking(traces, element, components.clone(), start));
         }
         for (chain, row) in &targets {
             let (mut from, mut extents) = (start, extents);

@@ -19,7 +19,7 @@ pub(super) enum Duty {
     /// Puts traces into the stash.
     Take,
     Integrate,
-    /// Adds the results in the stash to their cells.
+    /// Adds the results in the stash to their cells, perhaps with an integral over those.
     Lift,
 }
 
@@ -30,6 +30,10 @@ pub(super) struct Batch {
     pub filled: usize,
     /// The ranks of the cells on each side.
     pub ranks: [[u32; LANES]; 2],
+    /// Whether the patch writes to each of those cells. It does not for a spare lane.
+    pub writes: [[bool; LANES]; 2],
+    /// Whether its results are the only ones for their places in the stash. Those of a cell then need no clearing.
+    pub overwrites: bool,
     /// Of the minus sides.
     pub orientations: [Orientation; LANES],
     /// For the cells on each side: the number of their faces, and the slot of this face or pyramid.
@@ -54,16 +58,6 @@ pub(super) struct Patch {
     pub is_sent: bool,
     /// The ranks of the cells in the order of their first use, and whether each is among `ranks`.
     pub visited: Vec<(u32, bool)>,
-}
-
-impl Patch {
-    /// The rank of each lane's cell on one side, if this patch writes to it.
-    pub fn owned(&self, batch: &Batch, side: Side) -> [Option<usize>; LANES] {
-        by_lane(|lane| {
-            Some(batch.ranks[side as usize][lane] as usize)
-                .filter(|rank| lane < batch.filled && self.ranks.contains(rank))
-        })
-    }
 }
 
 /// At least four patches for the threads, and otherwise so large that few faces lie between them.
@@ -93,6 +87,12 @@ pub(super) fn lanes(members: &[Member]) -> Vec<([Member; LANES], usize)> {
 }
 
 impl Batch {
+    /// The rank of each lane's cell on one side, if the patch writes to it.
+    #[inline(always)]
+    pub fn owned(&self, side: Side) -> [Option<usize>; LANES] {
+        by_lane(|lane| self.writes[side as usize][lane].then_some(self.ranks[side as usize][lane] as usize))
+    }
+
     pub fn of_cells(script: usize, duty: Duty, ranks: &[usize], reach: usize, layout: &Layout) -> Self {
         let lanes = std::array::from_fn(|lane| *ranks.get(lane).unwrap_or(&ranks[0]) as u32);
         let (orientations, blocks) = Default::default();
@@ -101,6 +101,8 @@ impl Batch {
             duty,
             filled: ranks.len(),
             ranks: [lanes; 2],
+            writes: [by_lane(|lane| duty != Duty::Take && lane < ranks.len()); 2],
+            overwrites: false,
             faces: [lanes.map(|rank| [face_count(layout, layout.mesh.spatial_order()[rank as usize]), 0]); 2],
             orientations,
             blocks,
@@ -113,6 +115,7 @@ impl Batch {
     /// `members` has its spare lanes filled already.
     pub fn new(
         script: usize,
+        duty: Duty,
         members: &[Member; LANES],
         filled: usize,
         layout: &Layout,
@@ -123,6 +126,7 @@ impl Batch {
         let minus = |member: Member| member.face.and_then(|(_, face)| face.minus);
         Self {
             ranks: ranks.map(|ranks| ranks.map(|rank| rank as u32)),
+            writes: ranks.map(|ranks| by_lane(|lane| lane < filled && owned.contains(&ranks[lane]))),
             orientations: members
                 .map(|member| minus(member).map_or(Orientation::ALIGNED, |side| side.orientation)),
             faces: [0, 1].map(|side| {
@@ -130,7 +134,7 @@ impl Batch {
                     [face_count(layout, member.cells[side]), member.side(side).map_or(0, |side| side.slot)]
                 })
             }),
-            ..Self::of_cells(script, Duty::Integrate, &ranks[0][..filled], reach, layout)
+            ..Self::of_cells(script, duty, &ranks[0][..filled], reach, layout)
         }
     }
 }

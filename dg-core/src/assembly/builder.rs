@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::class::{Class, Station};
-use super::framed::Tabulation;
 use super::geometry::{Geometry, Quantity};
 use super::rows::Spread;
-use super::stash::Stash;
+use super::stash::{Role, Stash};
 use super::step::{Places, Step};
 use super::tables::{Site, Tables};
+use super::tabulation::Tabulation;
 use crate::form::{Side, Sizes, Uniform, jet_count};
 use crate::mesh::Kind;
 
@@ -57,6 +57,10 @@ pub(super) struct Builder<'a> {
     pub may_stash: bool,
     /// The face on each side whose traces are in the stash.
     pub stashed_faces: [Option<u8>; 2],
+    /// Whether the results in the stash join those of this integral over cells.
+    pub lifts: bool,
+    /// The vectors and parts whose traces on all faces the steps deal with.
+    pub served: Vec<(Role, usize)>,
     /// Why the steps must not run.
     pub fault: Option<&'static str>,
     /// Whether a field differs between the pyramids of a cell, which must then be the members.
@@ -95,6 +99,8 @@ impl<'a> Builder<'a> {
             tables,
             stash,
             may_stash: false,
+            lifts: false,
+            served: Vec::new(),
             stashed_faces: [None; 2],
             reads_pyramids: false,
             tabulations: Vec::new(),

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::basis::{Jets, Operand, jets_of, orders_of};
 use super::builder::{Block, Builder};
 use super::geometry::Quantity;
+use super::operand::{Jets, Operand, jets_of, orders_of};
 use super::rows::Spread;
 use super::source::{Inputs, Origin, Supply};
 use super::step::{Places, Step};

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::basis::{Operand, jets_of};
 use super::builder::Builder;
 use super::geometry::Quantity;
+use super::operand::{Operand, jets_of};
 use super::rows::Mixing;
 use super::step::Step;
 use crate::form::Side;
@@ -59,7 +59,7 @@ impl Builder<'_> {
     pub fn carry_to_batch(&mut self, operand: &Operand, components: Range<usize>) -> Vec<Step> {
         let (block, mut steps) = (operand.block, self.piola(operand));
         if operand.side == Side::Minus && !self.element(operand, 0).0.is_framed() {
-            let (numbers, spare) = (self.renumberings(), self.scratch(self.count));
+            let (numbers, spare) = (self.renumberings(), self.scratch(components.len() * self.count));
             let starts = operand.jets().into_iter().map(|jet| block.row(jet, components.start)).collect();
             steps.push(Step::Renumber {
                 numbers,

@@ -4,13 +4,15 @@
 
 use std::cell::Cell;
 
-use crate::scalar::simd::{LANES, prefetch};
+use crate::scalar::simd::{LANES, Pack, prefetch};
 
 const LINE: usize = 64;
 const LINES_PER_STEP: usize = 16;
 
 /// How many cells to be ahead by.
 const LEAD: usize = 4 * LANES;
+/// The same in packs of the geometry.
+const GEOMETRY_LEAD: usize = 2048;
 
 /// One vector: where its blocks start, and the address that its entry 0 has or would have.
 #[derive(Clone, Copy)]
@@ -30,6 +32,8 @@ pub(super) struct Prefetch<'a> {
     turns: Cell<[usize; 2]>,
     /// The addresses that are left of the present pair.
     addresses: Cell<[usize; 2]>,
+    /// Those that are due of the geometry.
+    geometry: Cell<[usize; 2]>,
 }
 
 impl<'a> Prefetch<'a> {
@@ -40,18 +44,29 @@ impl<'a> Prefetch<'a> {
         Self { cells, streams, ..Self::default() }
     }
 
-    /// Notes how many of the cells are in use already.
-    pub fn aim(&self, used: usize) {
-        self.turns.set([self.turns.get()[0].max(3 * used), 3 * self.cells.len().min(used + LEAD)]);
+    /// Notes how many of the cells are in use already, and the geometry from that of the batch on.
+    #[inline(always)]
+    pub fn aim(&self, used: usize, geometry: &[Pack]) {
+        if !self.cells.is_empty() {
+            self.turns.set([self.turns.get()[0].max(3 * used), 3 * self.cells.len().min(used + LEAD)]);
+            let (due, [next, end]) =
+                (geometry[..geometry.len().min(GEOMETRY_LEAD)].as_ptr_range(), self.geometry.get());
+            self.geometry.set([next.max(due.start.addr()), end.max(due.end.addr())]);
+        }
     }
 
     #[inline(always)]
     pub fn advance(&self) {
-        let ([next, end], [turn, limit]) = (self.addresses.get(), self.turns.get());
-        if next < end {
-            (0..LINES_PER_STEP).for_each(|line| prefetch(next + LINE * line));
-            self.addresses.set([next + LINE * LINES_PER_STEP, end]);
-        } else if turn < limit {
+        if !self.cells.is_empty() {
+            self.ask();
+        }
+    }
+
+    #[inline(never)]
+    fn ask(&self) {
+        ask_for_some(&self.geometry);
+        let [turn, limit] = self.turns.get();
+        if !ask_for_some(&self.addresses) && turn < limit {
             self.turns.set([turn + 1, limit]);
             let (rank, is_own) = self.cells[turn / 3];
             if let Some(stream) = self.streams[turn % 3].filter(|stream| is_own || stream.is_read) {
@@ -61,4 +76,15 @@ impl<'a> Prefetch<'a> {
             }
         }
     }
+}
+
+/// Takes the first lines off a range of addresses, if it has any.
+#[inline(always)]
+fn ask_for_some(addresses: &Cell<[usize; 2]>) -> bool {
+    let [next, end] = addresses.get();
+    if next < end {
+        (0..LINES_PER_STEP).for_each(|line| prefetch(next + LINE * line));
+        addresses.set([next + LINE * LINES_PER_STEP, end]);
+    }
+    next < end
 }

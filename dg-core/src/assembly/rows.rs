@@ -1,92 +1,7 @@
 //! Vectorized operations on rows of packs, other than contractions.
 
-use std::ops::Range;
-
 use crate::scalar::simd::{LANES, Pack, Packs, Register, View, by_lane, lanes_of, vectorized};
 use crate::scalar::{Lanes, Real};
-
-/// Interleaves `to.len()` numbers from each of the starts, times a factor.
-#[inline(always)]
-pub(super) fn gather(source: &[f64], starts: [usize; LANES], factor: &Pack, to: &Packs) {
-    vectorized!(R => {
-        let factor = R::load(*factor);
-        let lane = |lane: usize| source[starts[lane]..][..to.len()].as_chunks::<LANES>();
-        let ([a, b, c, d], (blocks, tail)) = ([lane(0), lane(1), lane(2), lane(3)], to.as_chunks::<LANES>());
-        for (index, block) in blocks.iter().enumerate() {
-            let rows = [Pack(a.0[index]), Pack(b.0[index]), Pack(c.0[index]), Pack(d.0[index])];
-            let columns = R::transpose([R::load(rows[0]), R::load(rows[1]), R::load(rows[2]), R::load(rows[3])]);
-            for lane in 0..LANES {
-                block[lane].set(columns[lane].mul(factor).store());
-            }
-        }
-        for (index, pack) in tail.iter().enumerate() {
-            pack.set(R::load(Pack([a.1[index], b.1[index], c.1[index], d.1[index]])).mul(factor).store());
-        }
-    })
-}
-
-/// Adds each lane to its range, or overwrites that. A range is as long as `from`, or empty.
-#[inline(always)]
-pub(super) fn scatter(
-    from: &Packs,
-    factor: &Pack,
-    ranges: [Range<usize>; LANES],
-    target: &mut [f64],
-    add: bool,
-) {
-    let lanes = target.get_disjoint_mut(ranges).expect("a cell is on one side of a batch at most once");
-    if add {
-        vectorized!(R => unpack::<R, true>(from, factor, lanes))
-    } else {
-        vectorized!(R => unpack::<R, false>(from, factor, lanes))
-    }
-}
-
-/// Adds one run of packs after another to the lanes that have a start. Each run goes a stride further.
-pub(super) fn add_runs(
-    from: &Packs,
-    len: usize,
-    starts: [Option<usize>; LANES],
-    strides: [usize; LANES],
-    target: &mut [f64],
-) {
-    let last = from.len() / len - 1;
-    let ranges = by_lane(|lane| starts[lane].map_or(0..0, |start| start..start + last * strides[lane] + len));
-    let [a, b, c, d] =
-        target.get_disjoint_mut(ranges).expect("a cell is on one side of a batch at most once");
-    vectorized!(R => for (index, run) in from.chunks_exact(len).enumerate() {
-        let place = by_lane(|lane| index * strides[lane]..index * strides[lane] + len);
-        let [i, j, k, l] = place;
-        let lanes = [a.get_mut(i), b.get_mut(j), c.get_mut(k), d.get_mut(l)].map(Option::unwrap_or_default);
-        unpack::<R, true>(run, &Pack([1.0; LANES]), lanes);
-    })
-}
-
-#[inline(always)]
-fn unpack<R: Register, const ADD: bool>(from: &Packs, factor: &Pack, [a, b, c, d]: [&mut [f64]; LANES]) {
-    let (mut lanes, (blocks, tail)) = ([a, b, c, d], from.as_chunks::<LANES>());
-    let factor = R::load(*factor);
-    for (index, [a, b, c, d]) in blocks.iter().enumerate() {
-        let rows = R::transpose([
-            R::load(a.get()).mul(factor),
-            R::load(b.get()).mul(factor),
-            R::load(c.get()).mul(factor),
-            R::load(d.get()).mul(factor),
-        ]);
-        for lane in 0..LANES {
-            if let Some(sums) = lanes[lane].as_chunks_mut::<LANES>().0.get_mut(index) {
-                *sums = if ADD { R::load(Pack(*sums)).add(rows[lane]) } else { rows[lane] }.store().0;
-            }
-        }
-    }
-    for (index, pack) in tail.iter().enumerate() {
-        for (lane, value) in lanes.iter_mut().zip(R::load(pack.get()).mul(factor).store().0) {
-            if let Some(sum) = lane.get_mut(blocks.len() * LANES + index) {
-                *sum = if ADD { *sum + value } else { value };
-            }
-        }
-    }
-}
 
 pub(super) fn fill(to: &Packs, value: f64) {
     vectorized!(R => for pack in to {
@@ -164,14 +79,16 @@ fn add_products<R: Register, const N: usize>(arena: &Packs, terms: &[[usize; 2]]
 /// Renumbers the points of each row. `numbers` gives the source of each point in each lane.
 pub(super) fn renumber(rows: &Packs, numbers: [&[usize]; LANES], spare: &Packs) {
     vectorized!(R => {
-        let ([a, b, c, d], from) = (by_lane(|lane| &numbers[lane][..spare.len()]), lanes_of(spare));
-        for row in rows.chunks_exact(spare.len()) {
-            for (from, to) in row.iter().zip(spare) {
-                Lanes::<R>::get(from).set(to);
-            }
-            for (point, to) in row.iter().enumerate() {
-                let sources = [a[point], b[point], c[point], d[point]];
-                Lanes::<R>::load(Pack(by_lane(|lane| from[sources[lane] * LANES + lane].get()))).set(to);
+        for (from, to) in rows.iter().zip(spare) {
+            Lanes::<R>::get(from).set(to);
+        }
+        let [repeats, count] = [rows.len() / numbers[0].len(), numbers[0].len()];
+        let (from, to) = (View::new(spare, [1, repeats, count]), View::new(rows, [1, repeats, count]));
+        for point in 0..count {
+            let sources = by_lane(|lane| numbers[lane][point].min(count - 1));
+            for row in 0..repeats {
+                let pack = by_lane(|lane| lanes_of(std::slice::from_ref(from.at(0, row, sources[lane])))[lane].get());
+                Lanes::<R>::load(Pack(pack)).set(to.at(0, row, point));
             }
         }
     })

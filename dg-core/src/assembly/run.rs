@@ -7,10 +7,12 @@ use rayon::prelude::*;
 
 use super::batch::Patch;
 use super::class::Extent;
+use super::context::{Context, Port, Target};
 use super::plan::Plan;
 use super::prefetch::{Prefetch, Stream};
+use super::results::Results;
 use super::script::{Pass, Script};
-use super::step::{Clock, Context, Port, Step};
+use super::step::{Clock, Slot, Step, Store};
 use crate::algebra::{BlockMatrix, BlockRows};
 use crate::form::Side;
 use crate::mesh::CellId;
@@ -62,30 +64,28 @@ impl Plan {
         mut visit: impl FnMut(&Script, &Context),
     ) {
         let (mut arena, mut stash) = MEMORY.take();
-
-        arena.resize(
-            arena.len().max(self.scripts.iter().map(|script| script.arena_len).max().unwrap_or(0)),
-            Pack::default(),
-        );
-        stash.resize(stash.len().max(patch.stash_blocks * self.stash_len), 0.0);
-        let packs = Cell::from_mut(&mut arena[..]).as_slice_of_cells();
+        arena.resize(arena.len().max(self.arena_len), Pack::default());
+        stash.resize(stash.len().max(patch.stash_blocks * self.stash_len + self.sink_len), 0.0);
+        let (packs, mut last) = (Cell::from_mut(&mut arena[..]).as_slice_of_cells(), None);
+        let (blocks, sink) =
+            Cell::from_mut(&mut stash[..]).as_slice_of_cells().split_at(patch.stash_blocks * self.stash_len);
         for batch in &patch.batches {
-            let (script, geometry, stash) =
-                (&self.scripts[batch.script], &patch.geometry[batch.geometry..], (&mut stash[..]).into());
+            let (script, geometry) = (&self.scripts[batch.script], &patch.geometry[batch.geometry..]);
             script.tabulations.iter().for_each(|table| table.fill(packs, geometry, script.count));
-            visit(
-                script,
-                &Context {
-                    arena: packs,
-                    batch,
-                    geometry,
-                    count: script.count,
-                    clock,
-                    stash,
-                    stash_len: self.stash_len,
-                    ahead,
-                },
-            );
+            let context = Context {
+                arena: packs,
+                batch,
+                geometry,
+                count: script.count,
+                clock,
+                is_repeat: last.replace((batch.script, batch.geometry))
+                    == Some((batch.script, batch.geometry)),
+                stash: blocks,
+                sink,
+                stash_len: self.stash_len,
+                ahead,
+            };
+            visit(script, &context);
         }
         MEMORY.set((arena, stash));
     }
@@ -105,33 +105,32 @@ impl Plan {
         let source = |(layout, values): Vector<'a>, steps: fn(&Pass) -> &[Step]| {
             let mut all = self.scripts.iter().flat_map(|script| steps(pass(script)));
             let stream = Stream { starts: &layout.starts, base: values.as_ptr().addr(), is_read: true };
-            all.any(|step| matches!(step, Step::Gather(_, None))).then_some(stream)
+            all.any(|step| matches!(step, Step::Gather(Slot { store: Store::Vector, .. }, None)))
+                .then_some(stream)
         };
         let sources = [source(state, |pass| &pass.state), source(direction, |pass| &pass.direction)];
         let visit = |patch: &Patch, result: &mut [f64]| {
-            // Blocks are cleared just before their first use, so that they come into the cache once.
-            let (first, mut cleared) = (layout.starts[patch.ranks.start], 0);
-            let written = Stream {
-                starts: &layout.starts,
-                base: result.as_ptr().wrapping_sub(first).addr(),
-                is_read: false,
-            };
-            let streams = [sources[0], sources[1], Some(written)];
+            let base = result.as_ptr().wrapping_sub(layout.starts[patch.ranks.start]).addr();
+            let streams =
+                [sources[0], sources[1], Some(Stream { starts: &layout.starts, base, is_read: false })];
+            let mut results = Results::new(&layout.starts, &patch.ranks, result);
             self.for_each_batch(patch, clock, &Prefetch::new(&patch.visited, &streams), |script, context| {
-                let (pass, next) = (pass(script), context.batch.reach + 1);
-                result[std::mem::replace(&mut cleared, layout.starts[next] - first)..cleared].fill(0.0);
-                context.ahead.aim(context.batch.visits);
-                context.run(&pass.state, read(state));
-                context.run(&pass.direction, read(direction));
-                for side in SIDES.into_iter().filter(|&side| !pass.results[side as usize].is_empty()) {
-                    let owned = patch.owned(context.batch, side);
-                    if owned != [None; LANES] {
-                        let starts = by_lane(|lane| owned[lane].map(|rank| layout.starts[rank] - first));
-                        context.run(&pass.results[side as usize], Port::Write(result, starts, [0; LANES]));
+                let pass = pass(script);
+                context.ahead.aim(context.batch.visits, context.geometry);
+                context.run(&pass.state, &read(state));
+                if !pass.direction.is_empty() {
+                    context.run(&pass.direction, &read(direction));
+                }
+                for side in SIDES {
+                    let steps = &pass.results[side as usize];
+                    if !steps.is_empty() && context.batch.writes[side as usize] != [false; LANES] {
+                        let target =
+                            pass.extents[side as usize].map(|extent| results.target(context, side, extent));
+                        context.run(steps, &target.map_or(read(state), Port::Write));
                     }
                 }
             });
-            result[cleared..].fill(0.0);
+            results.clear_the_rest();
             finish(patch.ranks.clone(), result);
         };
         let (owned, unshared) = (layout.starts[layout.mesh.owned_cells().len()], Halo::default());
@@ -160,7 +159,7 @@ impl Plan {
                     .iter()
                     .flat_map(|columns| SIDES.map(|side| (columns, side)))
                 {
-                    let pairs = patch.owned(batch, side).into_iter().zip(batch.ranks[columns.side as usize]);
+                    let pairs = batch.owned(side).into_iter().zip(batch.ranks[columns.side as usize]);
                     for (row, column) in pairs.filter(|_| columns.reaches(side)) {
                         if let Some(row) = row {
                             rows[row - patch.ranks.start].push(column as usize);
@@ -190,10 +189,10 @@ impl Plan {
                 let (mut outcome, mut cleared) = (Some(()), 0);
                 self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
                     if !script.columns.is_empty() {
-                        let end = rows.start(context.batch.reach + 1);
+                        let end = rows.start(context.batch.reach + 1).max(cleared);
                         rows.values[std::mem::replace(&mut cleared, end)..end].fill(0.0);
-                        context.run(&script.transposed.state, read(state));
-                        outcome = outcome.and(add_blocks(script, context, patch, test, &mut rows));
+                        context.run(&script.transposed.state, &read(state));
+                        outcome = outcome.and(add_blocks(script, context, test, &mut rows));
                     }
                 });
                 rows.values[cleared..].fill(0.0);
@@ -208,7 +207,7 @@ impl Plan {
         self.patches.par_iter().find_map_first(|patch| {
             let mut found = None;
             self.for_each_batch(patch, clock, &Prefetch::default(), |script, context| {
-                context.run(&script.residual.state, read(state));
+                context.run(&script.residual.state, &read(state));
                 for &(row, part) in &script.outputs {
                     let values = context.arena[row..][..script.count].iter().flat_map(|pack| pack.get().0);
                     if let (None, Some((index, value))) =
@@ -229,19 +228,13 @@ impl Plan {
 }
 
 /// `None` if the matrix lacks a block.
-fn add_blocks(
-    script: &Script,
-    context: &Context,
-    patch: &Patch,
-    test: &Layout,
-    rows: &mut BlockRows,
-) -> Option<()> {
+fn add_blocks(script: &Script, context: &Context, test: &Layout, rows: &mut BlockRows) -> Option<()> {
     let mut outcome = Some(());
     for columns in &script.columns {
         // For each side and lane: where the block starts, and the length of its columns.
         let mut blocks = [[None; LANES]; 2];
         for side in SIDES.into_iter().filter(|&side| columns.reaches(side)) {
-            for (lane, row) in patch.owned(context.batch, side).into_iter().enumerate() {
+            for (lane, row) in context.batch.owned(side).into_iter().enumerate() {
                 let (Some(row), column) = (row, context.batch.ranks[columns.side as usize][lane]) else {
                     continue;
                 };
@@ -251,20 +244,21 @@ fn add_blocks(
                 outcome = outcome.and(start.map(drop));
             }
         }
+        let values = Cell::from_mut(&mut *rows.values).as_slice_of_cells();
         for function in 0..columns.functions {
-            context.run(&columns.basis, Port::Column(function));
+            context.run(&columns.basis, &Port::Column(function));
             for column in &columns.components {
                 for (steps, blocks) in
                     column.results.iter().zip(blocks).filter(|pair| pair.1 != [None; LANES])
                 {
                     let faces = context.batch.faces[columns.side as usize];
-                    let starts = by_lane(|lane| {
-                        blocks[lane].map(|(start, height)| {
-                            start + (column.offset.at(faces[lane]) + function) * height
+                    let lanes = by_lane(|lane| {
+                        blocks[lane].map_or(context.sink, |(start, height)| {
+                            &values[start + (column.offset.at(faces[lane]) + function) * height..]
                         })
                     });
                     let heights = by_lane(|lane| blocks[lane].map_or(0, |block| block.1));
-                    context.run(steps, Port::Write(rows.values, starts, heights));
+                    context.run(steps, &Port::Write(Target { lanes, heights, overwrites: false }));
                 }
             }
         }

@@ -16,6 +16,21 @@ pub(super) struct Servers {
     pub lift: usize,
     /// For each face of a cell of another patch.
     pub borrow: Vec<usize>,
+    /// By script: whether it gives all the results of its faces.
+    pub fills: Vec<bool>,
+}
+
+/// What happens to the traces of a cell.
+#[derive(Clone, Copy, Default)]
+struct Life {
+    /// When they are taken, and when the last face is done.
+    taken: usize,
+    done: usize,
+    /// For each face, the lanes that use it.
+    users: [u8; 6],
+    /// The faces whose results are overwritten.
+    overwritten: usize,
+    is_lifted: bool,
 }
 
 /// One lane of a batch of faces that reads a trace.
@@ -52,30 +67,53 @@ impl Servers {
             .clone()
             .filter(|&rank| layout.mesh.kind(layout.mesh.spatial_order()[rank]) == self.shape.into())
             .collect();
-        // By rank: when the traces are taken, and when the last face is done.
-        let mut times: HashMap<usize, [usize; 2]> = cells
-            .chunks(LANES)
-            .flat_map(|group| group.iter().map(|&rank| (rank, [group[group.len() - 1]; 2])))
-            .collect();
+        let (first, mut lives) = (owned.start, vec![Life::default(); owned.len()]);
+        for group in cells.chunks(LANES) {
+            let taken = group[group.len() - 1];
+            group
+                .iter()
+                .for_each(|rank| lives[rank - first] = Life { taken, done: taken, ..Life::default() });
+        }
         let mut borrowed = vec![HashMap::new(); self.borrow.len()];
         for batch in batches.iter_mut() {
-            let uses = uses(batch, scripts);
-            batch.reach = uses
-                .iter()
-                .filter_map(|used| times.get(&used.rank))
-                .fold(batch.reach, |reach, time| reach.max(time[0]));
-            for Use { rank, face, .. } in uses {
-                if let Some(time) = times.get_mut(&rank) {
-                    time[1] = time[1].max(batch.reach);
-                } else {
-                    let first = borrowed[usize::from(face)].entry(rank).or_insert(batch.reach);
-                    *first = batch.reach.min(*first);
+            let (own, others): (Vec<_>, _) =
+                uses(batch, scripts).into_iter().partition(|used| owned.contains(&used.rank));
+            batch.reach =
+                own.iter().fold(batch.reach, |reach, used| reach.max(lives[used.rank - first].taken));
+            for Use { rank, face, .. } in own.into_iter().filter(|used| used.lane < batch.filled) {
+                let Life { done, users, .. } = &mut lives[rank - first];
+                (*done, users[usize::from(face)]) =
+                    (batch.reach.max(*done), users[usize::from(face)].saturating_add(1));
+            }
+            for Use { rank, face, .. } in others {
+                let first = borrowed[usize::from(face)].entry(rank).or_insert(batch.reach);
+                *first = batch.reach.min(*first);
+            }
+        }
+        for batch in batches.iter_mut() {
+            if batch.duty == Duty::Lift {
+                for life in batch.ranks[0].map(|rank| rank as usize - first) {
+                    (lives[life].is_lifted, batch.reach) = (true, batch.reach.max(lives[life].done));
                 }
+            } else if self.fills[batch.script] {
+                let mut own = uses(batch, scripts);
+                own.retain(|used| batch.writes[used.side][used.lane]);
+                batch.overwrites =
+                    own.iter().all(|used| lives[used.rank - first].users[usize::from(used.face)] == 1);
+                own.iter()
+                    .for_each(|used| lives[used.rank - first].overwritten += usize::from(batch.overwrites));
             }
         }
         for group in cells.chunks(LANES) {
-            let done = group.iter().map(|rank| times[rank][1]).max().unwrap_or_default();
-            batches.push(Batch::of_cells(self.take, Duty::Take, group, times[&group[0]][0], layout));
+            let overwrites = group.iter().all(|rank| lives[rank - first].overwritten == self.borrow.len());
+            let taken = lives[group[0] - first].taken;
+            batches
+                .push(Batch { overwrites, ..Batch::of_cells(self.take, Duty::Take, group, taken, layout) });
+        }
+        for group in
+            Vec::from_iter(cells.into_iter().filter(|rank| !lives[rank - first].is_lifted)).chunks(LANES)
+        {
+            let done = group.iter().map(|rank| lives[rank - first].done).max().unwrap_or_default();
             batches.push(Batch::of_cells(self.lift, Duty::Lift, group, done, layout));
         }
         for (&script, firsts) in self.borrow.iter().zip(borrowed) {

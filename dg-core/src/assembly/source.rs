@@ -1,9 +1,10 @@
 //! Coefficients, checked against the mesh and the declarations that they meet.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::require;
-use crate::form::{Analysis, Bindings, Closure, Coefficient, Kernel, Sizes, Source};
+use crate::form::{Analysis, Bindings, Closure, Coefficient, Input, Kernel, Sizes, Source};
 use crate::mesh::{Mesh, Tags};
 use crate::space::{Declaration, Field, TensorShape};
 use crate::{Error, Result};
@@ -117,6 +118,31 @@ impl Inputs {
             coefficients,
             states,
             time: setting.time,
+        })
+    }
+
+    /// Whether all that a kernel reads besides the unknowns is constant on an affine cell or face.
+    pub fn are_constant(&self, reads: &BTreeSet<Input>) -> bool {
+        let is_constant = |supply: &Supply| match &supply.origin {
+            Origin::Constant(_) => true,
+            Origin::Field(field, part) => {
+                let family = &field.layout.parts[*part].family;
+                family.degree == 0 && !family.is_vectorial() && !family.has_stencils()
+            }
+            _ => false,
+        };
+        let supply_of = |component: usize| {
+            let mut end = 0;
+            self.coefficients.iter().find(|supply| {
+                end += supply.shape.components();
+                component < end
+            })
+        };
+        reads.iter().all(|input| match input {
+            Input::Uniform(_) | Input::Normal => true,
+            Input::Position => false,
+            Input::State(row) => row.component < self.unknown_components,
+            Input::Coefficient(row) => supply_of(row.component).is_some_and(is_constant),
         })
     }
 

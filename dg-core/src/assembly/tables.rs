@@ -88,3 +88,9 @@ impl Tables {
         self.0.entry((element, site, axes)).or_insert_with(|| Arc::new(table)).clone()
     }
 }
+
+/// Whether an element is evaluated by one product with its table. A box with a small P_k is, as sweeps would fill it up to Q_k.
+pub(super) fn is_dense(element: Element) -> bool {
+    let len = element.len();
+    !element.shape.is_box() || len == 1 || len <= 10 && len < element.extents().iter().product()
+}

@@ -5,6 +5,8 @@ mod constraints;
 #[allow(missing_docs, reason = "only the macro names most of it")]
 mod definition;
 #[allow(missing_docs, reason = "only the macro names it")]
+mod instances;
+#[allow(missing_docs, reason = "only the macro names it")]
 mod kernel;
 #[allow(missing_docs, reason = "only the macro names most of it")]
 mod model;
@@ -19,8 +21,9 @@ pub(crate) use coefficient::{Closure, Source};
 pub use constraints::{BoundaryValues, NullSpace};
 pub(crate) use definition::Integral;
 pub use definition::{Bindings, Definition, Domain, Formula, Measure, wrong_dimension};
+pub use instances::Kernel;
 pub(crate) use kernel::{Frame, Run, jet_count};
-pub use kernel::{Kernel, PointKernel, Points, Side, Sizes, Uniform, next_jet};
+pub use kernel::{PointKernel, Points, Side, Sizes, Uniform, next_jet};
 pub use model::{Array, BoundModel, Fixed, Law, Model, NumericalFlux, Width};
 pub(crate) use parameter::Parameter;
 pub use spectrum::extreme_eigenvalues;
@@ -106,17 +109,16 @@ impl Form for Definition {
     }
 }
 
-impl<F: Form + ?Sized> Form for &F {
-    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
-        F::definition(self, mesh)
-    }
+macro_rules! through_pointers {
+    ($($trait:ident for $pointer:ty),*) => {$(
+        impl<F: $trait + ?Sized> $trait for $pointer {
+            fn definition(&self, mesh: &Mesh) -> Result<Definition> {
+                F::definition(self, mesh)
+            }
+        }
+    )*};
 }
-
-impl<F: Form + ?Sized> Form for Box<F> {
-    fn definition(&self, mesh: &Mesh) -> Result<Definition> {
-        F::definition(self, mesh)
-    }
-}
+through_pointers!(Form for &F, Form for Box<F>, Functional for &F, Functional for Box<F>);
 
 impl Definition {
     /// Refuses, with this message, to become an operator unless the test passes. The test sees the whole
@@ -131,7 +133,6 @@ impl Definition {
     }
 
     /// Whether any of the integrals comes from the item of `dg_form!` with this name.
-    #[doc(hidden)]
     pub fn has_item(&self, name: &str) -> bool {
         self.integrals.iter().any(|integral| integral.bindings.name == name)
     }

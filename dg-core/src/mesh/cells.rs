@@ -7,7 +7,6 @@ use nalgebra::Matrix3;
 use super::frame::Frame;
 use super::patch::{Patch, cofactors};
 use super::polytope::{self, Loops};
-use super::sides::zigzag;
 use super::template::Template;
 use super::{CellId, FaceSide, Mesh, bounds, show, try_map};
 use crate::ragged::Ragged;
@@ -232,4 +231,12 @@ pub(super) fn check_size(cells: f64, nodes: f64) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Turns the vertices of a quadrilateral from a loop into a Z, or back.
+pub(super) fn zigzag<T>(vertices: &mut [T]) -> &[T] {
+    if let [_, _, c, d] = vertices {
+        std::mem::swap(c, d);
+    }
+    vertices
 }

@@ -22,6 +22,7 @@ mod groups;
 mod ids;
 mod locate;
 mod loops;
+mod moments;
 mod ordering;
 mod outline;
 mod patch;

@@ -2,19 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::cells::{CellList, Cells};
+use super::cells::{CellList, Cells, zigzag};
 use super::outline::Outline;
 use super::patch::Patch;
 use super::{CellId, FaceSide, bounds, show};
 use crate::reference::{Point, Shape, Vector};
-
-/// Turns the vertices of a quadrilateral from a loop into a Z, or back.
-pub(super) fn zigzag<T>(vertices: &mut [T]) -> &[T] {
-    if let [_, _, c, d] = vertices {
-        std::mem::swap(c, d);
-    }
-    vertices
-}
 
 impl CellList {
     /// The whole faces of a cell, each in its own coordinates.

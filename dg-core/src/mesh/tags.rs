@@ -4,6 +4,7 @@ use std::fmt;
 
 /// The name or the number of a group.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Tag {
     /// A name, such as `"left"`.
     Name(String),

@@ -39,6 +39,13 @@ pub(crate) fn lanes_of(packs: &Packs) -> &[Cell<f64>] {
     unsafe { std::slice::from_raw_parts(packs.as_ptr().cast(), packs.len() * LANES) }
 }
 
+/// Neighbouring cells as one, which is read and written by one instruction.
+#[inline(always)]
+pub(crate) fn joined(cells: &[Cell<f64>; LANES]) -> &Cell<[f64; LANES]> {
+    // SAFETY: a cell is laid out as its content.
+    unsafe { &*std::ptr::from_ref(cells).cast() }
+}
+
 /// A [`Pack`] in a register. A comparison sets all bits of the lanes where it holds.
 pub(crate) trait Register: Pod {
     fn add(self, other: Self) -> Self;

@@ -195,7 +195,7 @@ impl<'a> Adaptation<'a> {
         // While nothing happens there is no scale, and nothing to refine.
         self.threshold = self.threshold.or((share > 0.0).then_some(share));
         let marking = Marking::threshold(self.threshold.unwrap_or(f64::MAX));
-        let mut marking = marking.coarsening(COARSENING).levels(self.levels).margin(MARGIN);
+        let mut marking = marking.coarsening(COARSENING).max_level(self.levels).margin(MARGIN);
         let Some(top_degree) = self.top_degree else {
             return mesh.adapted(&marking.marks(step.new, &indicators)?);
         };

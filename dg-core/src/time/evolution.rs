@@ -5,8 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::implicit::{Implicit, StageSolver};
 use super::limiter::{Limiter, Limiting};
 use super::mass::mass_form;
-use super::pace::Crossings;
-use super::stepper::{advance_by_parts, require_lengths};
+use super::stepper::{Sealed, advance_by_parts, require_lengths};
 use super::{Stages, Terms};
 use crate::algebra::LinearMap;
 use crate::assembly::{ByCell, InverseMass, Operator};
@@ -17,6 +16,9 @@ use crate::parallel::Reduction;
 use crate::reference::Basis;
 use crate::space::{Field, Space};
 use crate::{Error, Result};
+
+/// The largest Σᵢ λᵢ/hᵢ among the cells of each enrichment.
+pub(super) type Crossings = [f64; Space::MAX_DEGREE + 1];
 
 /// ∂m(u)/∂t + E(u) + I(u) = 0 on a space, with its present time.
 ///
@@ -30,7 +32,9 @@ pub struct Evolution {
     /// The last is for the mass alone.
     stages: [Option<Implicit>; 4],
     mass: Definition,
+    has_usual_mass: bool,
     mass_operator: Option<Operator>,
+    /// Of a mass that is linear and stays within the cells.
     inverse: Option<InverseMass>,
     solver: StageSolver,
     tolerance: f64,
@@ -82,6 +86,7 @@ impl Evolution {
             zero: operator.zero(),
             operators: [None, None, Some(operator)],
             stages: Default::default(),
+            has_usual_mass: true,
             mass_operator: None,
             solver: StageSolver::default(),
             tolerance: 1e-8,
@@ -94,8 +99,12 @@ impl Evolution {
 
     /// Sets the form of m, which is ∫ u·v by default. Equations that it leaves out are constraints.
     pub fn mass(self, form: impl Form) -> Result<Self> {
+        require!(self.limiting.is_none(), "a limiter needs the usual mass");
         let mass = form.definition(self.space.mesh())?;
-        Ok(Self { mass, mass_operator: None, inverse: None, stages: Default::default(), ..self })
+        let mut changed =
+            Self { mass, has_usual_mass: false, mass_operator: None, stages: Default::default(), ..self };
+        changed.inverse = InverseMass::of_form(changed.mass_operator()?)?;
+        Ok(changed)
     }
 
     /// Gives the CFL step its speeds, as the form ∫ λv/2|K| over the boundaries of the cells.
@@ -109,6 +118,10 @@ impl Evolution {
     ///
     /// Degree 0 with a reconstruction is a finite volume method of second order, whose states have degree 1.
     pub fn limiter(self, limiter: &Limiter) -> Result<Self> {
+        require!(
+            self.has_usual_mass && self.inverse.is_some(),
+            "a limiter needs the usual mass, and a space from `Space::dg`"
+        );
         if let Some(limiter) = limiter.in_all_cells().filter(|_| self.space.degree() == 0) {
             let [explicit, implicit, _] = self.definitions;
             let linear = Self::new(
@@ -127,7 +140,6 @@ impl Evolution {
             }
             .limiter(&limiter);
         }
-        require!(self.inverse.is_some(), "a limiter needs the usual mass, and a space from `Space::dg`");
         Ok(Self { limiting: Some(Limiting::new(limiter, &self.zero)?), ..self })
     }
 
@@ -259,8 +271,8 @@ impl Evolution {
         operator.set_time(t)
     }
 
-    fn tested_moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()> {
-        let operator = match &mut self.mass_operator {
+    fn mass_operator(&mut self) -> Result<&Operator> {
+        Ok(match &mut self.mass_operator {
             Some(operator) => operator,
             empty => {
                 empty.insert(Operator::new(&self.mass, &self.space, &self.space).map_err(
@@ -272,8 +284,7 @@ impl Evolution {
                     },
                 )?)
             }
-        };
-        operator.residual(u, moments)
+        })
     }
 
     /// `result` = Σ cᵢuᵢ − dt M⁻¹R(u), or `None` without an inverse mass matrix.
@@ -301,11 +312,13 @@ impl Evolution {
     }
 }
 
+impl Sealed for Evolution {}
+
 impl Stages for Evolution {
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()> {
         self.require_lengths(&[u, moments])?;
         if self.inverse.is_none() {
-            return self.tested_moments(u, moments);
+            return self.mass_operator()?.residual(u, moments);
         }
         moments.copy_from_slice(u);
         Ok(())
@@ -331,7 +344,7 @@ impl Stages for Evolution {
         }
         let mut tested = known.to_vec();
         if self.inverse.is_some() {
-            self.tested_moments(known, &mut tested)?;
+            self.mass_operator()?.residual(known, &mut tested)?;
         }
         let stage = match &mut self.stages[if is_explicit { 3 } else { terms as usize }] {
             Some(stage) => stage,

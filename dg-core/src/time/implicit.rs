@@ -40,7 +40,7 @@ impl Implicit {
         Self { operator, solver, matrix: None, rate: Vec::new() }
     }
 
-    /// With the usual mass, `known` is a state. The first guess goes on from it at the rate of the last
+    /// With an inverse mass, `known` is a state. The first guess goes on from it at the rate of the last
     /// stage. That can overshoot in stiff modes, and then the guess in `u` is used.
     pub fn solve_for_state(
         &mut self,

@@ -1,9 +1,10 @@
 //! The choice of steps.
 
+use super::evolution::Crossings;
 use super::stability::Spectrum;
 use super::{Evolution, Stepper, Terms};
 use crate::error::require;
-use crate::space::{Field, Space};
+use crate::space::Field;
 use crate::{Error, Result};
 
 /// How often in a row a step may be shortened.
@@ -12,9 +13,6 @@ const MAX_RETRIES: usize = 10;
 const RECOVERY: f64 = 1.05;
 /// A run that would need more steps than this has stalled.
 pub(super) const MAX_STEPS: f64 = 1e10;
-
-/// The largest Σᵢ λᵢ/hᵢ among the cells of each enrichment.
-pub(super) type Crossings = [f64; Space::MAX_DEGREE + 1];
 
 /// A stepper, the options for its steps, and what it carries from one to the next.
 pub(super) struct Pace<'a> {

@@ -149,8 +149,8 @@ impl<'a> Run<'a> {
 
     fn require_feasible(&self, start: f64, end: f64) -> Result<()> {
         require!(start <= end && (end - start).is_finite(), "a run cannot go from t = {start} to {end}");
-        let is_feasible =
-            |interval: f64| interval == 0.0 || interval.is_finite() && end - start < MAX_STEPS * interval;
+        let least = f64::max((end - start) / MAX_STEPS, 1e-14 * start.abs().max(end.abs()));
+        let is_feasible = |interval: f64| interval == 0.0 || interval.is_finite() && interval > least;
         require!(self.intervals().all(is_feasible), "the interval of a callback is negative, or too short");
         Ok(())
     }
@@ -169,7 +169,11 @@ impl<'a> Run<'a> {
         let first = evolution.time;
         while evolution.time < end {
             let t = evolution.time;
-            let due = |interval: f64| interval * ((t / interval + 1e-9).floor() + 1.0);
+            let due = |interval: f64| {
+                // Far from 0, the quotient may round below a multiple that has been reached.
+                let count = (t / interval + 1e-9).floor() + 1.0;
+                interval * (count + f64::from(interval * count <= t))
+            };
             let stop = self.intervals().filter(|&interval| interval > 0.0).map(due);
             let stop = stop.filter(|&stop| stop < end - 1e-12 * (end - start)).fold(end, f64::min);
             self.pace.advance([start, stop, end], evolution, u)?;

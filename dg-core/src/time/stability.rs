@@ -105,6 +105,8 @@ fn boundary(mut low: f64, mut high: f64, mut holds: impl FnMut(f64) -> Result<bo
     Ok(low)
 }
 
+impl super::stepper::Sealed for Spectrum {}
+
 impl Stages for Spectrum {
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()> {
         self.map(Terms::All, u, moments, |_| 1.0.into())

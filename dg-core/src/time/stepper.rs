@@ -15,11 +15,14 @@ pub enum Terms {
     All,
 }
 
+/// Keeps other crates from implementing [`Stages`], so that it can gain functions.
+pub trait Sealed {}
+
 /// The equation dm(u)/dt = L(u, t), as a stepper sees it.
 ///
-/// With the usual mass on a discontinuous space, m(u) is u itself and L includes the inverse mass matrix.
+/// With a linear mass on a discontinuous space, m(u) is u itself and L includes the inverse mass matrix.
 /// A stepper calls it, and only this crate implements it.
-pub trait Stages {
+pub trait Stages: Sealed {
     /// Sets `moments` to m(u).
     fn moments(&mut self, u: &[f64], moments: &mut [f64]) -> Result<()>;
 

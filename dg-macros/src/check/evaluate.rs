@@ -7,9 +7,9 @@ use proc_macro2::Ident;
 use syn::Result;
 
 use super::algebra;
-use super::declare::Member;
-use super::measure::Term;
+use super::shape::Member;
 use super::tensor::{Axis, Facts, Tensor};
+use super::term::Term;
 use crate::error::{Place, fail, suggestion};
 use crate::graph::{Graph, Leaf, Op};
 use crate::syntax::{Expr, Kind, Let, Pattern, Source};

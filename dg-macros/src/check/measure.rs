@@ -8,6 +8,7 @@ use syn::Result;
 use super::algebra;
 use super::evaluate::{Checker, Scope, Value};
 use super::tensor::{Mention, Tensor};
+use super::term::{Selection, Tag, Term};
 use crate::error::{Place, fail};
 use crate::graph::{Id, Leaf};
 use crate::syntax::{Expr, Kind, Side};
@@ -21,30 +22,6 @@ pub enum Domain {
     Interior,
     Boundary,
     CellBoundaries,
-}
-
-#[derive(Clone, PartialEq)]
-pub enum Tag {
-    Name(String),
-    Number(u32),
-    Parameter(Ident),
-}
-
-/// The arguments of a measure.
-#[derive(Clone, Default, PartialEq)]
-pub struct Selection {
-    pub groups: Vec<Tag>,
-    /// The regions on the '+' and '-' sides.
-    pub sides: [Vec<Tag>; 2],
-    /// The rule is exact to degree a·k + b.
-    pub quadrature: Option<[i32; 2]>,
-}
-
-#[derive(Clone)]
-pub struct Term {
-    measure: Ident,
-    selection: Selection,
-    pub integrand: Tensor,
 }
 
 /// The sum of all terms on one domain, with every side decided.

@@ -7,18 +7,22 @@ mod evaluate;
 mod functions;
 mod measure;
 mod model;
+mod shape;
 mod tensor;
+mod term;
 
 use syn::Result;
 
 use crate::error::{Place, fail};
 use crate::graph::{Family, Graph, Id, Jet, Leaf, Op};
 use crate::syntax::{Clause, Item, ItemKind, Role, Side, Source, Statement};
-pub use declare::{Declared, Extent, Shape};
+pub use declare::Declared;
 use evaluate::{Checker, Scope, Value};
-pub use measure::{Domain, Selection, Tag};
+pub use measure::Domain;
+pub use shape::{Extent, Shape};
 pub use tensor::Axis;
 use tensor::Tensor;
+pub use term::{Selection, Tag};
 
 /// The field of the result of a functional or an expression, which no declaration has.
 pub const RESULT: usize = usize::MAX;

@@ -3,9 +3,10 @@
 use proc_macro2::Ident;
 use syn::Result;
 
-use super::declare::{Declared, Shape};
+use super::declare::Declared;
 use super::evaluate::{Checker, Scope, Value};
 use super::measure::{TWO_VALUES, refuse};
+use super::shape::Shape;
 use super::tensor::{Axis, Facts, Tensor};
 use super::{Body, Clauses, algebra};
 use crate::error::{Place, fail};

@@ -3,8 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::code::{Code, index, name, scalar};
-use super::layout::side;
+use super::code::{Code, name, scalar};
+use super::layout::{index, side};
 use crate::check::{Axis, Shape};
 use crate::graph::{Callee, Family, Id, Jet, Leaf, Node, Op};
 use crate::methods::METHODS;

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::layout::Layout;
@@ -35,10 +35,6 @@ pub fn name(id: Id) -> Ident {
 
 pub fn scalar(active: bool) -> TokenStream {
     if active { quote!(A) } else { quote!(P) }
-}
-
-pub fn index(value: usize) -> Literal {
-    Literal::usize_unsuffixed(value)
 }
 
 impl<'a> Code<'a> {

@@ -3,8 +3,8 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::code::{Code, Inputs, index};
-use super::layout::Layout;
+use super::code::{Code, Inputs};
+use super::layout::{Layout, index};
 use crate::check::Shape;
 use crate::graph::{Id, Leaf};
 use crate::methods::METHODS;

@@ -1,9 +1,8 @@
 //! Where the components of each declaration lie. The sizes of models are constants that rustc adds up.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::code::index;
 use crate::check::{Checked, Declared, RESULT, Shape};
 use crate::graph::Jet;
 use crate::syntax::{Item, Role, Side, Source};
@@ -117,4 +116,8 @@ impl Layout<'_> {
             jet.axes.iter().flatten().fold(quote!(0), |jet, axis| quote!(dg::next_jet(#dim, #jet, #axis)));
         [side(jet.side), derivative, quote!(#first + #component)]
     }
+}
+
+pub fn index(value: usize) -> Literal {
+    Literal::usize_unsuffixed(value)
 }

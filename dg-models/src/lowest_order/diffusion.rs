@@ -123,12 +123,6 @@ impl Bounded for Diffusion {
         self.conditions.0.push((tags, crate::operators::of_diffusion(condition)));
         self
     }
-
-    fn flux_definition(&self, _: &Mesh, _: &Tags, _: &Coefficient) -> Result<Definition> {
-        Err(Error::Invalid(
-            "the lowest-order methods have no `flux_through`; integrate κ∇u·n in a functional".into(),
-        ))
-    }
 }
 
 impl Evolve for Diffusion {

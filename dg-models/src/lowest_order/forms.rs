@@ -83,14 +83,23 @@ dg_form! {
         unknown p: scalar;
         test v, q;
         param viscosity: scalar;
-        coefficient f, g: vector;
+        coefficient f: vector;
 
         let sigma = (D + 1) / face_distance;
         let traction = viscosity * avg(grad(u)) * n - avg(p) * n;
         let test_traction = viscosity * avg(grad(v)) * n - avg(q) * n;
         residual (viscosity * sum(dot(grad(u[i]), grad(v[i])) for i in 0..D) - p * div(v) - q * div(u) - dot(f, v)) * dx(quadrature = 0)
             + (dot(viscosity * sigma * jump(u) - traction, jump(v)) - dot(jump(u), test_traction)) * dF(quadrature = 0)
-            - dot(g, viscosity * (sigma * v - grad(v) * n) + q * n) * ds(quadrature = 0)
             - face_measure^(1 / (D - 1)) / viscosity * jump(p) * jump(q) * dS(quadrature = 0);
+    }
+
+    pub(super) form GivenVelocity<D in 2, 3> {
+        unknown u: vector;
+        unknown p: scalar;
+        test v, q;
+        param viscosity: scalar;
+        coefficient g: vector;
+
+        residual -dot(g, viscosity * ((D + 1) / face_distance * v - grad(v) * n) + q * n) * ds(quadrature = 0);
     }
 }

@@ -43,7 +43,9 @@ pub trait Bounded: Form + Sized {
 
     /// The integrals of [`flux_through`](Self::flux_through).
     #[doc(hidden)]
-    fn flux_definition(&self, mesh: &Mesh, tags: &Tags, weights: &Coefficient) -> Result<Definition>;
+    fn flux_definition(&self, _: &Mesh, _: &Tags, _weights: &Coefficient) -> Result<Definition> {
+        Err(Error::Invalid("this operator has no `flux_through`; integrate its flux in a functional".into()))
+    }
 }
 
 impl<A: Bounded, B: Bounded> Bounded for Sum<A, B> {

@@ -18,7 +18,6 @@ dg_form! {
 
     fn passed(flux, insulated, kept) { flux - hadamard(insulated, flux) + kept * dot(kept, flux) }
 
-    #[doc(hidden)]
     fn outflow(law, u, state, insulated, kept, penalty) {
         passed(dot(sigma(penalty) * mismatch(law, u, state) - law.viscous(state, grad(u)), n), insulated, kept)
     }
@@ -214,7 +213,7 @@ impl<M: Model, S: ViscousScheme> Elliptic<M, S> {
         Self { has_source: true, ..self }
     }
 
-    /// The operator with another scheme: a [`InteriorPenalty`] or a [`Lifting`](crate::Lifting).
+    /// The operator with another scheme: an [`InteriorPenalty`] or a [`Lifting`](crate::Lifting).
     pub fn scheme<T: ViscousScheme>(self, scheme: T) -> Elliptic<M, T> {
         Elliptic {
             scheme,
@@ -225,7 +224,7 @@ impl<M: Model, S: ViscousScheme> Elliptic<M, S> {
         }
     }
 
-    /// For a [`InteriorPenalty`], sets C in σ = Ck²/h, where h is |K|/|F| of the smaller cell. The default is 10.
+    /// For an [`InteriorPenalty`], sets C in σ = Ck²/h, where h is |K|/|F| of the smaller cell. The default is 10.
     #[must_use]
     pub fn penalty(self, penalty: f64) -> Self {
         Self { penalty, ..self }

@@ -26,8 +26,7 @@ pub use fluxes::{Hlle, LaxFriedrichs, Roe, Vijayasundaram};
 pub use hyperbolic::Hyperbolic;
 pub use indicator::residual_indicator;
 pub use liftings::Lifting;
-use state::StiffSource;
-pub use state::{Conserved, Mass, ModelSource, Variables};
+pub use state::{Conserved, Mass, ModelSource, StiffSource, Variables};
 pub use unsteady::{Evolve, jump_indicator, limiter};
 
 /// The source goes with [`Hyperbolic`], unless the model is purely diffusive. So a sum has it once.

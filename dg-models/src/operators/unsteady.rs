@@ -94,5 +94,5 @@ pub fn limiter(model: &impl Model, mesh: &Mesh) -> Result<Limiter> {
 /// Marks a cell where the mean of the model's `discontinuity` over its inflow faces is large, after Krivodonova
 /// and others: above `tolerance` · 0.008 · 5ᵏ h^((k + 1)/4)/D. A tolerance of 1 suits states of size 1.
 pub fn jump_indicator(model: &impl Model, tolerance: f64) -> Indicator {
-    Indicator::exceeds(Jumps { law: model.clone(), tolerance })
+    Indicator::comparing(Jumps { law: model.clone(), tolerance })
 }

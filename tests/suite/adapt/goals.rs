@@ -172,7 +172,7 @@ fn every_linear_solver_finds_the_adjoint() -> Result<()> {
     let adjoint =
         |solver| Adjoint::new(&form.on(&u.space())?, &Total, &u, &Newton::default().linear_solver(solver));
     let direct = adjoint(LinearSolver::Direct)?;
-    for solver in [LinearSolver::krylov(1e-11), LinearSolver::multigrid(1e-11)] {
+    for solver in [LinearSolver::iterative(1e-11), LinearSolver::multigrid(1e-11)] {
         assert!(adjoint(solver)?.field().l2_error(direct.field())? < 1e-7);
     }
     Ok(())

@@ -92,7 +92,7 @@ fn the_rules_mark_what_they_say() -> Result<()> {
     assert_eq!(marked(Marking::bulk(0.5))?, "....ss....");
     assert_eq!(marked(Marking::threshold(5.0).coarsening(0.11))?, "mm..s...mm");
     assert_eq!(marked(Marking::threshold(5.0).coarsening(1.0).margin(1))?, "mmmsssmmmm");
-    assert_eq!(marked(Marking::threshold(5.0).coarsening(1.0).margin(1).levels(1))?, "mmm...mmmm");
+    assert_eq!(marked(Marking::threshold(5.0).coarsening(1.0).margin(1).max_level(1))?, "mmm...mmmm");
     assert_eq!(marked(Marking::threshold(3.0).hp(2))?, "....rr....");
     assert_refused(marked(Marking::bulk(1.5)), &["1.5"]);
     assert_refused(marked(Marking::bulk(0.5).hp(0)), &["from 1 to 0"]);

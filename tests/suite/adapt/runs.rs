@@ -51,7 +51,7 @@ fn following<'a>(levels: usize, degree: usize) -> Adaptation<'a> {
 fn the_mesh_follows_a_block_with_the_error_of_the_finest() -> Result<()> {
     let (roots, error) = (torus(Shape::Line, 10, 0)?, |u: &Field| Distance { g: Block.into() }.evaluate(u));
     let (uniform, _) = carried(&roots.refined(4)?, 2, 1.0, None)?;
-    let strict = Marking::threshold(1e-8).coarsening(0.1).levels(4).margin(2);
+    let strict = Marking::threshold(1e-8).coarsening(0.1).max_level(4).margin(2);
     // The default threshold lets cells merge once the limiter has smeared the jumps.
     for (adaptation, bound, most) in
         [(following(4, 2), 2.0, 60.0), (following(4, 2).marking(strict), 1.05, 120.0)]

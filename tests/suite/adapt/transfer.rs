@@ -14,7 +14,7 @@ use crate::support::{
 };
 use crate::time::laws::{Block, DRIFT, Dam, Water};
 
-const COARSEN: Mark = Mark { level: Change::Down, degree: Change::Down };
+const COARSEN: Mark = Mark::new(Change::Down, Change::Down);
 
 fn noisy(space: &Space, like: impl Into<Coefficient>) -> Result<Field> {
     let mut u = Field::project(space, like)?;
@@ -59,7 +59,7 @@ fn refining_and_then_coarsening_returns_the_field() -> Result<()> {
 fn any_transfer_keeps_the_integral_on_any_number_of_threads() -> Result<()> {
     for shape in Shape::CELLS {
         let one = scrambled(&warped_box(shape, 2, 2)?, 4 - shape.dim() as u64, SPLITS_AND_RAISES)?;
-        let split_and_lower = Mark { degree: Change::Down, ..Mark::SPLIT };
+        let split_and_lower = Mark::new(Change::Up, Change::Down);
         let other =
             scrambled(&scrambled(&one, 1, &[COARSEN])?, 1, &[split_and_lower, Mark::KEEP, Mark::LOWER])?;
         for basis in [Basis::Gauss, Basis::Orthonormal] {

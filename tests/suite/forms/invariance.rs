@@ -121,3 +121,33 @@ fn a_point_on_a_seam_has_the_value_of_its_own_end() -> Result<()> {
     assert!(u.at(&[1.01, 0.4]).is_err());
     Ok(())
 }
+
+dg_form! {
+    fn inside(u, v) { dot(grad(u), grad(v)) }
+    fn across(u, v) { jump(u) * jump(v) / h - dot(avg(grad(u)), n) * jump(v) }
+
+    form ByDefault<D in 2, 3> {
+        unknown u: scalar;
+        test v;
+        residual inside(u, v) * dx + across(u, v) * dS + u * grad(v)[0] * ds;
+    }
+
+    form ByFineRules<D in 2, 3> {
+        unknown u: scalar;
+        test v;
+        residual inside(u, v) * dx(quadrature = 12) + across(u, v) * dS(quadrature = 12) + u * grad(v)[0] * ds(quadrature = 12);
+    }
+}
+
+#[test]
+fn the_rules_of_a_polynomial_form_are_exact() -> Result<()> {
+    for (shape, degree) in
+        Shape::CELLS[1..].iter().flat_map(|&shape| (0..=4).map(move |degree| (shape, degree)))
+    {
+        let space = Space::dg(&Mesh::unit_box(shape, 2)?.renumbered(1), degree)?;
+        let (default, fine) = (ByDefault.on(&space)?, ByFineRules.on(&space)?);
+        let u = noise(1, fine.unknowns());
+        assert_all_close(&residual(&default, &u)?, &residual(&fine, &u)?, 1e-11);
+    }
+    Ok(())
+}

@@ -189,7 +189,7 @@ fn stokes_flow_has_the_known_errors() -> Result<()> {
     });
     let pressure = |mean: f64| Coefficient::from_fn(move |x| 2.0 * x.x.exp() * x.y.sin() - mean);
     let mesh = skewed(20)?;
-    let stokes = Stokes::new(1.0, g.clone());
+    let stokes = Stokes::new(1.0).whole_boundary(Dirichlet(g.clone()));
     let solution = stokes.solve(&stokes.space(&mesh)?)?;
     let mean = Field::at_centroids(&mesh, pressure(0.0))?.integral()?[0];
     assert_close(error_at_centroids(&solution.part("u")?, g)?, 1.342e-2, 2e-2);

@@ -22,7 +22,7 @@ fn another_solver_takes_over_where_multigrid_fails() -> Result<()> {
     let space = Space::dg(&Mesh::unit_box(Shape::Quadrilateral, 6)?, 2)?;
     let negative = Diffusion { kappa: (-1.0).into(), ..poisson() }.on(&space)?;
     assert_refused(solve(&negative, MULTIGRID), &["positive"]);
-    let (u, _) = solve(&negative, LinearSolver::krylov(1e-11))?;
+    let (u, _) = solve(&negative, LinearSolver::iterative(1e-11))?;
     assert_all_close(u.values(), solve(&negative, LinearSolver::Direct)?.0.values(), 1e-7);
     Ok(())
 }
@@ -31,7 +31,10 @@ fn another_solver_takes_over_where_multigrid_fails() -> Result<()> {
 fn an_error_has_the_cause_of_each_failure() -> Result<()> {
     let torus = Grid::new(Shape::Quadrilateral, &[4; 2]).periodic(&[0, 1]).build()?;
     let singular = poisson().on(&Space::dg(&torus, 1)?)?;
-    assert_refused(solve(&singular, LinearSolver::krylov(1e-8)), &["GMRES", "multigrid failed", "singular"]);
+    assert_refused(
+        solve(&singular, LinearSolver::iterative(1e-8)),
+        &["GMRES", "multigrid failed", "singular"],
+    );
     assert_refused(solve(&singular, LinearSolver::multigrid(2.0)), &["tolerance"]);
     Ok(())
 }

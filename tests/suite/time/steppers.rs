@@ -1,7 +1,7 @@
 //! Orders in time, and the control of steps.
 
 use dg_core::prelude::*;
-use dg_core::time::{StageSolver, Stages, Stepper, Tableau, Terms};
+use dg_core::time::{Indicator, Limiter, Reconstruction, StageSolver, Stages, Stepper, Tableau, Terms};
 use dg_models::hdg::{Flow, divergence};
 use dg_models::prelude::*;
 
@@ -26,6 +26,18 @@ dg_form! {
         test v;
         param stiffness: scalar;
         residual (exact + stiffness * (u^3 - exact^3)) * v * dx;
+    }
+
+    functional Misfit<D in 1> {
+        unknown u: scalar;
+        value (u - exact)^2 * dx;
+    }
+
+    form Weighted<D in 1> {
+        unknown u: scalar;
+        test v;
+        param slope: scalar;
+        residual (2 + slope * x[0]) * u * v * dx;
     }
 
     form Drain<D in 1> {
@@ -218,4 +230,37 @@ impl Stepper for Growing {
         *next = [u, &[0.0]].concat();
         Ok(())
     }
+}
+
+#[test]
+fn outputs_fall_on_their_times_long_after_zero() -> Result<()> {
+    let (mut evolution, mut calls) = (reaction(1.0)?, 0);
+    evolution.set_time(1e7);
+    let mut u = evolution.initial(Exact)?;
+    let run = Run::new(Ssp::of_order(3)?).step(0.02).every(0.1, |t, u| {
+        calls += 1;
+        assert!(calls < 20 && Misfit.evaluate_at(t, u)? < 1e-9);
+        Ok(())
+    });
+    run.until(1e7 + 1.0, &mut evolution, &mut u)?;
+    assert_eq!(calls, 11);
+    Ok(())
+}
+
+#[test]
+fn a_linear_mass_is_inverted_in_each_cell_and_takes_no_limiter() -> Result<()> {
+    let mesh = Mesh::unit_box(Shape::Line, 3)?;
+    let finite_volumes = Limiter::default().reconstruct(Reconstruction::Minmod, Indicator::everywhere());
+    for (degree, slope) in [(0, 1.0), (2, 0.0), (2, 1.0)] {
+        let space = Space::dg(&mesh, degree)?.with_basis(Basis::Orthonormal);
+        let plain = || Evolution::explicit(Weighted { slope }, &space);
+        let mut evolution = plain()?.mass(Weighted { slope })?;
+        let mut u = evolution.initial(1.0)?;
+        // The step comes from the spectral radius, which needs the inverse.
+        Run::new(Ssp::of_order(4)?).cfl(0.01).until(1.0, &mut evolution, &mut u)?;
+        assert!(u.l2_error((-1.0_f64).exp())? < 1e-6);
+        assert_refused(evolution.limiter(&finite_volumes), &["usual mass"]);
+        assert_refused(plain()?.limiter(&finite_volumes)?.mass(Weighted { slope }), &["usual mass"]);
+    }
+    Ok(())
 }

@@ -31,7 +31,7 @@ pub struct Cost {
 
 /// The symbolic factorization of A + Aᵀ, by blocks. It serves LDLᵀ and LU alike.
 #[derive(Debug)]
-pub(in crate::algebra) struct Analysis {
+pub(super) struct Analysis {
     pub(super) graph: Graph,
     /// The blocks in the order of elimination, and the place of each block in it.
     pub(super) order: Vec<usize>,

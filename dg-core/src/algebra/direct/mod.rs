@@ -14,7 +14,7 @@ mod tree;
 use std::fmt;
 use std::sync::Arc;
 
-pub(super) use analysis::Analysis;
+use analysis::Analysis;
 pub use analysis::Cost;
 use breakdown::{Breakdown, singular};
 use equilibration::Scales;
@@ -236,11 +236,12 @@ impl fmt::Debug for Factorization {
 /// The analysis of the pattern of the [`working_copy`], which is made once.
 fn analysis(matrix: &BlockMatrix) -> Result<Arc<Analysis>> {
     let pattern = &matrix.pattern;
-    if let Some(analysis) = pattern.analysis.get() {
-        return Ok(analysis.clone());
+    if let Some(Ok(analysis)) = pattern.analysis.get().cloned().map(Arc::downcast) {
+        return Ok(analysis);
     }
-    let analysis = Analysis::new(pattern.with_square_blocks().as_ref().unwrap_or(pattern))?;
-    Ok(pattern.analysis.get_or_init(|| Arc::new(analysis)).clone())
+    let analysis = Arc::new(Analysis::new(pattern.with_square_blocks().as_ref().unwrap_or(pattern))?);
+    pattern.analysis.get_or_init(|| analysis.clone());
+    Ok(analysis)
 }
 
 /// Checks the matrix, and copies it with square diagonal blocks and without its prescribed columns.

@@ -1,7 +1,10 @@
 use super::*;
 
 fn both() -> [LinearSolver; 2] {
-    [LinearSolver::Cg(Cg::default()), LinearSolver::Gmres(Gmres::default().restart(10))]
+    [
+        LinearSolver::krylov(Cg::default(), BlockJacobi::new),
+        LinearSolver::krylov(Gmres::default().restart(10), BlockJacobi::new),
+    ]
 }
 
 proptest! {

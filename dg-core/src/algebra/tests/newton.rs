@@ -70,8 +70,12 @@ fn assert_root(g: impl Fn(f64) -> (f64, f64) + 'static, guess: f64, exact: f64, 
 }
 
 fn solvers() -> [Newton; 3] {
-    [LinearSolver::Direct, LinearSolver::Cg(Cg::default()), LinearSolver::Gmres(Gmres::default())]
-        .map(|solver| Newton::default().linear_solver(solver))
+    [
+        LinearSolver::Direct,
+        LinearSolver::krylov(Cg::default(), BlockJacobi::new),
+        LinearSolver::krylov(Gmres::default(), BlockJacobi::new),
+    ]
+    .map(|solver| Newton::default().linear_solver(solver))
 }
 
 proptest! {

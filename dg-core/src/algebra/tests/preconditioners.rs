@@ -11,7 +11,7 @@ fn iterations(solver: &LinearSolver, a: &BlockMatrix) -> usize {
 }
 
 fn ilu() -> LinearSolver {
-    LinearSolver::iterative(Gmres::default(), BlockIlu::new)
+    LinearSolver::krylov(Gmres::default(), BlockIlu::new)
 }
 
 proptest! {
@@ -22,7 +22,7 @@ proptest! {
         iterations(&ilu(), &dominant(&a));
         let indefinite = definite(&a).map(|i, j, value| if i == j && i % 2 == 0 { -value } else { value });
         let positive = definite(&a);
-        iterations(&LinearSolver::iterative(Minres::default(), move |_| BlockJacobi::new(&positive)), &indefinite);
+        iterations(&LinearSolver::krylov(Minres::default(), move |_| BlockJacobi::new(&positive)), &indefinite);
     }
 }
 
@@ -39,7 +39,10 @@ fn ilu_follows_the_flow() {
     };
     assert_eq!(iterations(&ilu(), &advection(0.0)), 1);
     let a = advection(0.01);
-    assert!(4 * iterations(&ilu(), &a) < iterations(&LinearSolver::Gmres(Gmres::default()), &a));
+    assert!(
+        4 * iterations(&ilu(), &a)
+            < iterations(&LinearSolver::krylov(Gmres::default(), BlockJacobi::new), &a)
+    );
     assert_eq!(iterations(&ilu(), &dirichlet(100, 0.3, 0.0)), 1);
     assert_fails(BlockIlu::new(&saddle_point(3, 1.0)), "singular");
 }
@@ -58,8 +61,7 @@ fn minres_takes_three_steps_with_the_exact_schur_complement() {
             ..20 => f64::from(i == j) * k(i),
             _ => (0..20).map(|u| b(i, u) * b(j, u) / k(u)).sum(),
         });
-        let solver =
-            LinearSolver::iterative(Minres::default().tolerance(1e-8), move |_| Factorization::new(&m));
+        let solver = LinearSolver::krylov(Minres::default().tolerance(1e-8), move |_| Factorization::new(&m));
         assert_eq!(iterations(&solver, &a), 3);
         assert_fails(
             Minres::default().solve(
@@ -107,7 +109,7 @@ fn elements(d: usize, side: usize, fields: usize, tensor: impl Fn(usize, [usize;
 }
 
 fn multigrid(modes: Vec<Vec<f64>>) -> LinearSolver {
-    LinearSolver::iterative(Cg::default().tolerance(1e-8), move |a| Multigrid::algebraic(a, &modes))
+    LinearSolver::krylov(Cg::default().tolerance(1e-8), move |a| Multigrid::algebraic(a, &modes))
 }
 
 #[test]

@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::algebra::{BlockMatrix, add_product, for_each_part, invert};
 use crate::assembly::contraction::Contraction;
-use crate::assembly::rows::{gather, scatter};
+use crate::assembly::interleave::{gather, scatter};
 use crate::ragged::Ragged;
 use crate::reference::{Basis, Element, Point, Rule, lobatto_node};
-use crate::scalar::simd::{LANES, Pack, by_lane};
+use crate::scalar::simd::{LANES, Pack, by_lane, vectorized};
 use crate::space::Layout;
 
 /// The most components of cells in one task.
@@ -122,22 +122,24 @@ impl Change {
         let (m, n) = if is_transposed { self.matrix.transpose().shape() } else { self.matrix.shape() };
         let ([after, before], one) = ([m, n].map(|len| len.pow(self.axes as u32)), Pack::splat(1.0));
         let work = vec![Cell::new(Pack::default()); 2 * before.max(after)];
-        for (x, y) in x.chunks(LANES * before).zip(y.chunks_mut(LANES * after)) {
+        let (y, one) = (Cell::from_mut(y).as_slice_of_cells(), &one);
+        for (x, y) in x.chunks(LANES * before).zip(y.chunks(LANES * after)) {
             let ((mut from, mut to), count) = (work.split_at(work.len() / 2), x.len() / before);
-            gather(x, by_lane(|lane| lane.min(count - 1) * before), &one, &from[..before]);
+            // Spare lanes repeat the last.
+            let numbers = by_lane(|lane| lane.min(count - 1));
+            vectorized!(R => gather::<R, _>(by_lane(|lane| &x[numbers[lane] * before..]), one, &from[..before]));
             for axis in 0..self.axes as u32 {
                 let outer = n.pow(self.axes as u32 - 1 - axis);
                 self.kernels[usize::from(is_transposed)].apply(
                     [outer, m.pow(axis), outer],
-                    &one,
+                    one,
                     from,
                     to,
                     false,
                 );
                 (from, to) = (to, from);
             }
-            let ranges = by_lane(|lane| if lane < count { lane * after..(lane + 1) * after } else { 0..0 });
-            scatter(&from[..after], &one, ranges, y, false);
+            vectorized!(R => scatter::<R, false>(&from[..after], one, by_lane(|lane| &y[numbers[lane] * after..])));
         }
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Operator;
-use super::projection::{Comparison, Data};
+use super::comparison::{Comparison, Data};
 use crate::Result;
 use crate::assembly::shape_of;
 use crate::error::require;

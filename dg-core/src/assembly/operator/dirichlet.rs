@@ -3,7 +3,8 @@
 //! The form sees the values g in their place, and their equations become u − g = 0. So the Jacobian
 //! has the rows and the columns of the identity there, and stays symmetric.
 
-use super::projection::{Comparison, Projection};
+use super::comparison::Comparison;
+use super::projection::Projection;
 use crate::Result;
 use crate::error::require;
 use crate::form::{BoundaryValues, Domain};

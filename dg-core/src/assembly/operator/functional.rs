@@ -12,11 +12,16 @@ use crate::mesh::{Kind, Mesh};
 use crate::reference::Point;
 use crate::space::{Field, Space};
 
-/// The ways to evaluate a [`Functional`].
+/// The ways to evaluate a [`Functional`]. All but [`evaluate_at`](Self::evaluate_at) take t = 0.
 pub trait Integrate: Functional {
     /// J(u), where the parts of `u` are the unknowns of the functional.
     fn evaluate(&self, u: &Field) -> Result<f64> {
         total(&self.definition(u.mesh())?, u)
+    }
+
+    /// The same at a time, which `t` and unsteady coefficients read.
+    fn evaluate_at(&self, time: f64, u: &Field) -> Result<f64> {
+        Ok(shares(&self.definition(u.mesh())?, time, u)?.sum())
     }
 
     /// The value of a functional that has no unknowns.
@@ -32,7 +37,7 @@ pub trait Integrate: Functional {
 
     /// The share of each cell in J(u), as a field of degree 0. `dS` gives half of a face to each cell.
     fn by_cell(&self, u: &Field) -> Result<Field> {
-        Ok(shares(&self.definition(u.mesh())?, u)?.named("share"))
+        Ok(shares(&self.definition(u.mesh())?, 0.0, u)?.named("share"))
     }
 
     /// The derivative of J(u) by each of the values of `u`.
@@ -63,9 +68,9 @@ fn operator(definition: &Definition, u: &Field) -> Result<Operator> {
     Ok(operator)
 }
 
-fn shares(definition: &Definition, u: &Field) -> Result<Field> {
+fn shares(definition: &Definition, time: f64, u: &Field) -> Result<Field> {
     let mut shares = ByCell::new(definition, u)?;
-    shares.evaluate(0.0, &u.values)?;
+    shares.evaluate(time, &u.values)?;
     Ok(Field { layout: shares.operator.test, values: shares.values })
 }
 
@@ -147,7 +152,7 @@ pub(crate) fn total_derivative(definition: &Definition, parameter: &mut Paramete
 }
 
 pub(crate) fn total(definition: &Definition, u: &Field) -> Result<f64> {
-    Ok(shares(definition, u)?.sum())
+    Ok(shares(definition, 0.0, u)?.sum())
 }
 
 impl Field {

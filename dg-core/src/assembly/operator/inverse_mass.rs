@@ -11,7 +11,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::algebra::{LinearMap, dot, for_each_part, invert_rows};
+use super::Operator;
+use crate::Result;
+use crate::algebra::{BlockJacobi, LinearMap, dot, for_each_part, invert_rows};
 use crate::mesh::{CellId, FaceSide, Kind, Mesh};
 use crate::ragged::Ragged;
 use crate::reference::{Basis, Element, Orientation, Rule};
@@ -143,6 +145,26 @@ impl InverseMass {
             .then(|| Self::of_cells(layout))
     }
 
+    /// The inverse of the Jacobian of another mass. `None` unless that is constant, regular and within the cells.
+    pub fn of_form(mass: &Operator) -> Result<Option<Self>> {
+        let (layout, mut blocks) = (mass.trial.clone(), Ragged::default());
+        let is_local = layout.prolongation.is_none() && layout.matches(&mass.test) && !mass.couples_cells;
+        if !is_local || !mass.is_linear() || mass.is_unsteady() || mass.lifted.is_some() {
+            return Ok(None);
+        }
+        let Ok(jacobi) = BlockJacobi::new(&mass.jacobian(mass.zero().values())?) else { return Ok(None) };
+        for (inverse, &cell) in jacobi.blocks().zip(layout.mesh.spatial_order()) {
+            let (functions, measure) = (inverse.nrows(), layout.mesh.cell_measure(cell));
+            let all = (0..functions).flat_map(|j| (0..functions).map(move |i| (i, j)));
+            let is_diagonal = all.clone().all(|(i, j)| {
+                i == j || inverse[(i, j)].powi(2) <= 1e-26 * (inverse[(i, i)] * inverse[(j, j)]).abs()
+            });
+            let kept = all.filter(|(i, j)| i == j || !is_diagonal).map(|entry| measure * inverse[entry]);
+            blocks.push([Block { inverse: kept.collect(), functions, components: 1 }]);
+        }
+        Ok(Some(Self { layout, blocks }))
+    }
+
     /// For traces, it takes moments on a face to the trace there of the function with those moments.
     pub fn of_cells(layout: &Arc<Layout>) -> Self {
         let (mesh, integrals, mut affine) = (&layout.mesh, Integrals::by_element(layout), HashMap::new());
@@ -246,9 +268,10 @@ impl LinearMap for InverseMass {
         self.layout.len()
     }
 
-    fn apply(&self, x: &[f64], y: &mut [f64]) -> crate::Result<()> {
+    fn apply(&self, x: &[f64], y: &mut [f64]) -> Result<()> {
         y.copy_from_slice(x);
         self.apply_in_place(y);
+        self.layout.halo.update(y);
         Ok(())
     }
 }

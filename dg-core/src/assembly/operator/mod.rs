@@ -1,6 +1,7 @@
 //! A form on a space: the loop over batches, with shared unknowns, constraints and liftings around it.
 
 mod centroids;
+mod comparison;
 mod dirichlet;
 mod functional;
 mod inverse_mass;
@@ -14,11 +15,11 @@ mod shared;
 mod system;
 
 pub(crate) use centroids::{at_boundary_centroids, at_cell_centroids};
+pub(crate) use comparison::{Comparison, difference};
 pub use functional::Integrate;
 pub(crate) use functional::{ByCell, total, total_derivative};
 pub(crate) use inverse_mass::{Integrals, InverseMass, metric_degree};
 pub use linearized::Linearized;
-pub(crate) use projection::{Comparison, difference};
 pub use system::Condensed;
 
 use std::fmt;

@@ -4,7 +4,7 @@
 //! the others imply. Afterwards it adds the modes that give the solution its means.
 
 use super::Operator;
-use super::projection::Comparison;
+use super::comparison::Comparison;
 use crate::Result;
 use crate::algebra::add_scaled;
 use crate::error::require;

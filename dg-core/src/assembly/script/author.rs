@@ -60,14 +60,10 @@ impl<'a> Author<'a> {
         self.is_scaled = *is_scaled;
         let (reads, cleared) = self.pruned(&general.reads, &analysis.reads, &self.trial);
         let values = self.feed(&reads)?;
-        let state = [
-            cleared,
-            self.prepare(&values, Some(Role::State)),
-            vec![Step::Kernel(kernel.value, self.places)],
-        ]
-        .concat();
-        let residual =
-            Pass { state, direction: Vec::new(), results: self.results(&analysis.outputs, Role::Result) };
+        let prepared = self.prepare(&values, Some(Role::State));
+        let state =
+            [self.hoisted(&cleared, prepared), vec![Step::Kernel(kernel.value, self.places)]].concat();
+        let residual = Pass::new(state, Vec::new(), self.results(&analysis.outputs, Role::Result));
         let test_of = |&row: &Row| self.test.demand([row]).into_keys().map(move |(part, _)| (row, part));
         let outputs =
             analysis.outputs.iter().flat_map(test_of).map(|(row, part)| (self.test.at(row), part)).collect();
@@ -88,15 +84,13 @@ impl<'a> Author<'a> {
         let tangent = [slopes.tangents.clone(), vec![Step::Kernel(kernel.tangent, self.places)]].concat();
         let wanted = self.tangents.demand(couplings.iter().map(|pair| pair.1));
         let cleared = [cleared, unseeded].concat();
-        let product = Pass {
-            state: [cleared.clone(), self.prepare(&slopes, Some(Role::ProductState))].concat(),
-            direction: [
-                self.tangents.stashed(Role::Direction).evaluate(&mut self.builder, &wanted),
-                tangent.clone(),
-            ]
-            .concat(),
-            results: self.results(&couplings.iter().map(|pair| pair.0).collect(), Role::ProductResult),
-        };
+        let prepared = self.prepare(&slopes, Some(Role::ProductState));
+        let product = Pass::new(
+            self.hoisted(&cleared, prepared),
+            [self.tangents.stashed(Role::Direction).evaluate(&mut self.builder, &wanted), tangent.clone()]
+                .concat(),
+            self.results(&couplings.iter().map(|pair| pair.0).collect(), Role::ProductResult),
+        );
 
         let entries: Entries =
             couplings.into_iter().map(|pair| (pair, self.builder.allocate(self.builder.count))).collect();
@@ -150,6 +144,13 @@ impl<'a> Author<'a> {
             ]
             .concat(),
         )
+    }
+
+    /// Puts the steps first that depend on the geometry alone, and whose rows nothing changes.
+    fn hoisted(&self, cleared: &[Step], prepared: Vec<Step>) -> Vec<Step> {
+        let (spreads, rest) =
+            prepared.into_iter().partition(|step| matches!(step, Step::Spread(_)) && !self.is_scaled);
+        [vec![Step::Once(merged([cleared.to_vec(), spreads].concat()))], rest].concat()
     }
 
     /// The steps after the kernel, which has written these rows.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{Author, Column, Columns};
-use crate::assembly::basis::Operand;
 use crate::assembly::builder::{Block, Builder};
 use crate::assembly::feed::first;
+use crate::assembly::operand::Operand;
 use crate::assembly::rows::Spread;
 use crate::assembly::sandwich::Sandwich;
 use crate::assembly::step::{Slot, Step, Store};
@@ -186,7 +186,9 @@ fn tables(builder: &mut Builder, operand: &Operand, functions: &Functions) -> Ve
     steps.extend(mapping.map(|mut step| {
         match &mut step {
             Step::Mix(mixing) => mixing.components *= len,
-            Step::Renumber { len: packs, .. } => *packs *= len,
+            Step::Renumber { starts, len: run, .. } => {
+                *starts = starts.iter().flat_map(|at| (*at..at + len * *run).step_by(*run)).collect();
+            }
             _ => {}
         }
         step

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::assembly::basis::{Jets, Operand};
 use crate::assembly::builder::{Block, Builder};
 use crate::assembly::feed::{Demand, demand, first};
+use crate::assembly::operand::{Jets, Operand};
 use crate::assembly::stash::Role;
 use crate::assembly::step::Step;
 use crate::form::{Row, Side};

@@ -43,7 +43,7 @@ impl Author<'_> {
         };
         let results =
             self.tangents.integrate(&mut self.builder, &entries.keys().map(|pair| pair.1).collect(), combine);
-        Pass { state, direction, results }
+        Pass::new(state, direction, results)
     }
 
     /// The components of a part share one evaluation of a basis function, unless they are coupled.

@@ -7,15 +7,17 @@ mod author;
 mod blocks;
 mod fields;
 mod jacobian;
+mod serving;
 
 pub(super) use author::Author;
 
 use super::builder::Builder;
 use super::class::Class;
-use super::framed::Tabulation;
 use super::geometry::Geometry;
-use super::step::Step;
+use super::stash::{Role, Stash};
+use super::step::{Slot, Step, Store};
 use super::tables::Site;
+use super::tabulation::Tabulation;
 use crate::form::Side;
 use crate::space::Offset;
 
@@ -28,6 +30,27 @@ pub(super) struct Pass {
     pub direction: Vec<Step>,
     /// These add to the cells on each side.
     pub results: [Vec<Step>; 2],
+    /// Unless they only reach the stash: how many numbers from the start of a cell they write once each, if no others.
+    pub extents: [Option<usize>; 2],
+}
+
+impl Pass {
+    pub fn new(state: Vec<Step>, direction: Vec<Step>, results: [Vec<Step>; 2]) -> Self {
+        let extents = results.each_ref().map(|steps| {
+            let mut slots = Vec::from_iter(written(steps, Store::Vector));
+            slots.sort_by_key(|slot| slot.offset.fixed);
+            let follow = |end: usize, slot: &&Slot| (slot.offset == end.into()).then_some(end + slot.len);
+            (!slots.is_empty()).then(|| slots.iter().try_fold(0, follow).unwrap_or(0))
+        });
+        Self { state, direction, results, extents }
+    }
+}
+
+fn written(steps: &[Step], store: Store) -> impl Iterator<Item = &Slot> {
+    steps.iter().filter_map(move |step| match step {
+        Step::Scatter { slot, .. } if slot.store == store => Some(slot),
+        _ => None,
+    })
 }
 
 /// The columns of the Jacobian for the basis functions of one part on one side.
@@ -63,6 +86,8 @@ pub(super) struct Script {
     /// The tables that every pass starts with.
     pub tabulations: Vec<Tabulation>,
     pub stashed_faces: [Option<u8>; 2],
+    /// Whether it adds all the results in the stash to its cells.
+    pub lifts: bool,
     pub is_affine: bool,
     /// The rows that the kernel writes, with their test functions.
     pub outputs: Vec<(usize, usize)>,
@@ -80,6 +105,18 @@ impl Script {
         self.columns.iter().all(|columns| !columns.reaches(other(columns.side)))
     }
 
+    /// Whether it gives all the results that the stash has room for on its faces.
+    pub fn fills(&self, stash: &Stash) -> bool {
+        let is_filled = |side: usize, pass: &Pass, role: Role| {
+            written(&pass.results[side], Store::Stash).map(|slot| slot.len).sum::<usize>()
+                == stash.face_len(role)
+        };
+        (0..2).filter(|&side| self.stashed_faces[side].is_some()).all(|side| {
+            is_filled(side, &self.residual, Role::Result)
+                && is_filled(side, &self.product, Role::ProductResult)
+        })
+    }
+
     pub fn reads_time(&self) -> bool {
         self.residual
             .state
@@ -89,7 +126,10 @@ impl Script {
 
     /// A script that does nothing, in the memory that a builder has laid out.
     pub fn new(builder: Builder) -> Self {
+        let mut results =
+            builder.stash.traces.iter().map(|known| known.0).filter(|trace| trace.role.is_result());
         Self {
+            lifts: builder.lifts && results.all(|trace| builder.served.contains(&(trace.role, trace.part))),
             count: builder.count,
             arena_len: builder.arena_len,
             class: builder.class,

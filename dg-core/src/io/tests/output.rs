@@ -90,3 +90,26 @@ fn each_cell_has_its_own_points_and_degree_0_is_cell_data() -> Result<()> {
     assert!(has(&constant, "CellData") && !has(&constant, "PointData"));
     Ok(())
 }
+
+#[test]
+fn the_name_of_a_field_stays_text() -> Result<()> {
+    let u = ramp(&Mesh::unit_box(Shape::Line, 2)?, 1)?.named("é \"a\" <b> & c");
+    let text = text_of("u.vtu", |path| u.write(path));
+    assert!(text.contains("Name=\"é &#34;a&#34; &#60;b&#62; &#38; c\""), "{text}");
+    assert_eq!(super::parse(text.as_bytes()).unwrap().cell_count(), 2);
+    Ok(())
+}
+
+#[test]
+fn a_full_disk_is_an_error_that_leaves_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.csv");
+    std::fs::write(&path, "old").unwrap();
+    let outcome = crate::io::write_file(&path, "csv", |file| {
+        file.write_all(&[0; 20_000])?;
+        Err(std::io::ErrorKind::StorageFull.into())
+    });
+    assert!(outcome.unwrap_err().to_string().contains("a.csv: no storage space"));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}

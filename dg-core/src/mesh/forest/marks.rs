@@ -22,6 +22,7 @@ pub enum Change {
 
 /// What is to become of a cell in [`Mesh::adapted`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Mark {
     /// The change of its level.
     pub level: Change,
@@ -40,6 +41,11 @@ impl Mark {
     pub const RAISE: Self = Self { degree: Change::Up, ..Self::KEEP };
     /// Lowers its degree, but not below that of the space.
     pub const LOWER: Self = Self { degree: Change::Down, ..Self::KEEP };
+
+    /// Changes both.
+    pub const fn new(level: Change, degree: Change) -> Self {
+        Self { level, degree }
+    }
 }
 
 impl Mesh {

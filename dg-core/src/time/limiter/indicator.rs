@@ -42,7 +42,7 @@ impl Indicator {
 
     /// Cells where |a| > b, for a form of the state with two scalar test functions. Testing it with
     /// the constant 1 on a cell gives a and b.
-    pub fn exceeds(form: impl Form + Send + Sync + 'static) -> Self {
+    pub fn comparing(form: impl Form + Send + Sync + 'static) -> Self {
         Self(Kind::Exceeds(Arc::new(form)))
     }
 }
