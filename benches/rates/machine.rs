@@ -4,19 +4,18 @@ use std::hint::black_box;
 
 use dg_core::Result;
 
-use crate::least_seconds;
+use crate::in_turns;
 
 pub fn print() -> Result<()> {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         // SAFETY: the processor has the instructions.
-        let seconds = least_seconds(10, || unsafe { multiply_and_add() });
+        let seconds = in_turns(10, &mut [|| unsafe { multiply_and_add() }])[0];
         println!("| Multiply-adds in AVX2 | {:.0} GFLOP/s |", (8 * CHAINS * ROUNDS) as f64 * 1e-9 / seconds);
     }
     let (from, mut to) = (vec![1.0; 1 << 25], vec![1.0; 1 << 25]);
-    let seconds = least_seconds(10, || {
-        black_box(&mut to).iter_mut().zip(&from).for_each(|(y, x): (&mut f64, _)| *y += x)
-    });
+    let add = || black_box(&mut to).iter_mut().zip(&from).for_each(|(y, x): (&mut f64, _)| *y += x);
+    let seconds = in_turns(10, &mut [add])[0];
     println!("| y += x, beyond the caches | {:.0} GB/s |", (24 * from.len()) as f64 * 1e-9 / seconds);
     Ok(())
 }

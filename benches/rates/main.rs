@@ -1,6 +1,7 @@
 //! Unknowns per second on one thread, by degree, mesh and size. Each figure is the best of several runs.
 //!
 //! `cargo bench --bench rates -- degrees`, or `meshes`, `size`, `reading` or `machine`, prints one table.
+//! The cases of a ratio are timed in turns, so that a drift of the machine meets them all.
 
 #[allow(dead_code, reason = "it serves the other benchmark too")]
 #[path = "../peers/equations.rs"]
@@ -18,31 +19,52 @@ use dg_core::prelude::*;
 use dg_core::reference::Vector;
 use equations::{Euler, Gas, Laplace, Wave};
 
-const UNKNOWNS: f64 = 1e6;
+/// Otherwise it is a test, or a count of operations.
+fn is_benchmark() -> bool {
+    std::env::args().any(|argument| argument == "--bench")
+}
 
-fn least_seconds(runs: usize, mut work: impl FnMut()) -> f64 {
-    let time = |_| {
-        let start = Instant::now();
-        work();
-        start.elapsed().as_secs_f64()
+/// `count_operations.py` looks for this name.
+#[inline(never)]
+fn timed(work: &mut dyn FnMut()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+/// The least seconds of each piece of work. It runs twice in a row, and so also with warm caches.
+fn in_turns(rounds: usize, works: &mut [impl FnMut()]) -> Vec<f64> {
+    let (mut least, (rounds, runs)) =
+        (vec![f64::INFINITY; works.len()], if is_benchmark() { (rounds, 2) } else { (1, 1) });
+    for _ in 0..rounds {
+        for (work, least) in works.iter_mut().zip(&mut least) {
+            *least = (0..runs).map(|_| timed(work)).fold(*least, f64::min);
+        }
+    }
+    least
+}
+
+/// The millions of unknowns per second in each residual.
+fn rates(cases: &[(Operator, Field)]) -> Vec<f64> {
+    let mut results = Vec::from_iter(cases.iter().map(|(operator, _)| vec![0.0; operator.equations()]));
+    let residuals = cases
+        .iter()
+        .zip(&mut results)
+        .map(|((operator, u), result)| move || operator.residual(u.values(), black_box(result)).unwrap());
+    let seconds = in_turns(15, &mut Vec::from_iter(residuals));
+    let is_sane = |result: &Vec<f64>| {
+        result.iter().all(|entry| entry.is_finite()) && result.iter().any(|&entry| entry != 0.0)
     };
-    (0..runs).map(time).fold(f64::INFINITY, f64::min)
+    assert!(results.iter().all(is_sane));
+    results.iter().zip(seconds).map(|(result, seconds)| 1e-6 * result.len() as f64 / seconds).collect()
 }
 
-/// In millions.
-fn rate(operator: &Operator, u: &Field) -> f64 {
-    let mut result = vec![0.0; operator.equations()];
-    let seconds = least_seconds(20, || operator.residual(u.values(), black_box(&mut result)).unwrap());
-    assert!(result.iter().all(|entry| entry.is_finite()) && result.iter().any(|&entry| entry != 0.0));
-    1e-6 * result.len() as f64 / seconds
+fn euler(space: &Space) -> Result<(Operator, Field)> {
+    Ok((Euler.on(space)?, Field::project(space, Gas)?))
 }
 
-fn euler(space: &Space) -> Result<f64> {
-    Ok(rate(&Euler.on(space)?, &Field::project(space, Gas)?))
-}
-
-fn laplace(space: &Space) -> Result<f64> {
-    Ok(rate(&Laplace.on(space)?, &Field::project(space, Wave)?))
+fn laplace(space: &Space) -> Result<(Operator, Field)> {
+    Ok((Laplace.on(space)?, Field::project(space, Wave)?))
 }
 
 fn torus<'a>(shape: Shape, cells: usize) -> Grid<'a> {
@@ -50,19 +72,23 @@ fn torus<'a>(shape: Shape, cells: usize) -> Grid<'a> {
 }
 
 fn degrees() -> Result<()> {
+    let unknowns = if is_benchmark() { 1e6 } else { 5e4 };
     println!("| Degree | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 |");
     for (name, is_gas) in [("Euler", true), ("Laplace", false)] {
         for shape in [Shape::Quadrilateral, Shape::Triangle, Shape::Hexahedron, Shape::Tetrahedron] {
-            print!("| {name}, {shape:?} |");
-            for degree in 1..=8 {
+            let case = |degree: usize| {
                 let components = if is_gas { shape.dim() + 2 } else { 1 };
-                let in_box =
-                    components * shape.lattice(degree).count() * (1.0 / shape.measure()).round() as usize;
-                let cells = (UNKNOWNS / in_box as f64).powf(1.0 / shape.dim() as f64).round() as usize;
+                let in_box = (components * shape.lattice(degree).count()) as f64 / shape.measure();
+                let cells = (unknowns / in_box).powf(1.0 / shape.dim() as f64).round() as usize;
                 let space = Space::dg(&torus(shape, cells).build()?, degree)?;
-                print!(" {:.0} |", if is_gas { euler(&space)? } else { laplace(&space)? });
+                if is_gas { euler(&space) } else { laplace(&space) }
+            };
+            let cases = (1..=8).map(case).collect::<Result<Vec<_>>>()?;
+            let row = String::from_iter(rates(&cases).iter().map(|rate| format!(" {rate:.1} |")));
+            println!("| {name}, {shape:?} |{row}");
+            if !is_benchmark() {
+                println!("unknowns: {:?}", Vec::from_iter(cases.iter().map(|(_, u)| u.total_unknowns())));
             }
-            println!();
         }
     }
     Ok(())
@@ -81,11 +107,12 @@ fn meshes() -> Result<()> {
         }
     };
     let adapted = coarse.adapted(&Vec::from_iter(coarse.cells().map(mark)))?;
-    let mut cartesian = None;
-    for (name, mesh) in [("Cubes", cubes), ("Curved, in random orientations", curved), ("Adapted", adapted)] {
+    let meshes = [("Cubes", cubes), ("Curved, in random orientations", curved), ("Adapted", adapted)];
+    let rates =
+        rates(&meshes.iter().map(|(_, mesh)| euler(&Space::dg(mesh, 4)?)).collect::<Result<Vec<_>>>()?);
+    for ((name, mesh), rate) in meshes.iter().zip(&rates) {
         let hanging = mesh.faces().filter(|&face| mesh.face(face).sides().any(|side| side.child.is_some()));
-        let (hanging, rate) = (100 * hanging.count() / mesh.face_count(), euler(&Space::dg(&mesh, 4)?)?);
-        let share = 100.0 * rate / *cartesian.get_or_insert(rate);
+        let (hanging, share) = (100 * hanging.count() / mesh.face_count(), 100.0 * rate / rates[0]);
         println!(
             "| {name} | {} cells | {hanging}% of faces hang | {rate:.0} | {share:.0}% |",
             mesh.cell_count()

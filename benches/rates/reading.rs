@@ -5,18 +5,25 @@ use std::path::Path;
 
 use dg_core::prelude::*;
 
-use crate::least_seconds;
+use crate::in_turns;
 
 pub fn print() -> Result<()> {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
+    let mut files = Vec::new();
     for cells in [26, 56] {
         let mesh = Mesh::unit_box(Shape::Tetrahedron, cells)?;
-        let (gmsh, vtu) = (folder.path().join("a.msh"), folder.path().join("a.vtu"));
+        let [gmsh, vtu] = ["msh", "vtu"].map(|format| folder.path().join(format!("{cells}.{format}")));
         write_gmsh(&mesh, &gmsh)?;
         mesh.write(&vtu)?;
-        let read = |path| assert_eq!(Mesh::read(path).unwrap().cell_count(), mesh.cell_count());
-        let [gmsh, vtu] = [&gmsh, &vtu].map(|path| least_seconds(3, || read(path)));
-        println!("| {} tetrahedra | {gmsh:.3} s as Gmsh text | {vtu:.3} s as VTU |", mesh.cell_count());
+        files.extend([gmsh, vtu].map(|path| (path, mesh.cell_count())));
+    }
+    let reads =
+        files.iter().map(|(path, cells)| move || assert_eq!(Mesh::read(path).unwrap().cell_count(), *cells));
+    for (files, seconds) in files.chunks(2).zip(in_turns(3, &mut Vec::from_iter(reads)).chunks(2)) {
+        println!(
+            "| {} tetrahedra | {:.3} s as Gmsh text | {:.3} s as VTU |",
+            files[0].1, seconds[0], seconds[1]
+        );
     }
     Ok(())
 }
