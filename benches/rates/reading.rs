@@ -10,20 +10,21 @@ use crate::in_turns;
 pub fn print() -> Result<()> {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     let mut files = Vec::new();
-    for cells in [26, 56] {
+    // A short run is the likelier to meet a quiet moment, so ten small files are timed as one.
+    for (cells, times) in [(26, 10), (56, 1)] {
         let mesh = Mesh::unit_box(Shape::Tetrahedron, cells)?;
         let [gmsh, vtu] = ["msh", "vtu"].map(|format| folder.path().join(format!("{cells}.{format}")));
         write_gmsh(&mesh, &gmsh)?;
         mesh.write(&vtu)?;
-        files.extend([gmsh, vtu].map(|path| (path, mesh.cell_count())));
+        files.extend([gmsh, vtu].map(|path| (path, mesh.cell_count(), times)));
     }
-    let reads =
-        files.iter().map(|(path, cells)| move || assert_eq!(Mesh::read(path).unwrap().cell_count(), *cells));
+    let reads = files.iter().map(|(path, cells, times)| {
+        move || (0..*times).for_each(|_| assert_eq!(Mesh::read(path).unwrap().cell_count(), *cells))
+    });
     for (files, seconds) in files.chunks(2).zip(in_turns(3, &mut Vec::from_iter(reads)).chunks(2)) {
-        println!(
-            "| {} tetrahedra | {:.3} s as Gmsh text | {:.3} s as VTU |",
-            files[0].1, seconds[0], seconds[1]
-        );
+        let (_, cells, times) = files[0];
+        let [gmsh, vtu] = [0, 1].map(|format| seconds[format] / f64::from(times));
+        println!("| {cells} tetrahedra | {gmsh:.3} s as Gmsh text | {vtu:.3} s as VTU |");
     }
     Ok(())
 }

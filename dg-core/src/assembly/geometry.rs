@@ -83,7 +83,8 @@ impl Pool {
         if !geometry.class.is_affine {
             return start;
         }
-        let rounded = |value: f64| ((value + 0.0).to_bits().wrapping_add(32)) >> 6;
+        // The last 12 bits are round-off in a grid of a thousand cells across.
+        let rounded = |value: f64| ((value + 0.0).to_bits().wrapping_add(1 << 11)) >> 12;
         let found = *self
             .known
             .entry(self.packs[start..].iter().flat_map(|pack| pack.0.map(rounded)).collect())

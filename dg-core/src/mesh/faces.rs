@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::corners::{Corners, Entry, SideIndex};
 use super::periodic::Seam;
-use super::{CellId, FaceId, SKEW, TransformId, try_map};
+use super::{CellId, FaceId, SKEW, TransformId};
 use crate::ragged::Ragged;
 use crate::reference::{Orientation, Point, Shape, Vector};
 use crate::{Error, Result};
@@ -121,13 +121,19 @@ impl Faces {
         }
 
         // Faces are numbered as the cells first reach them, which keeps the cells' locality.
-        let firsts: Vec<_> =
-            cells.sides().filter(|&side| partners.of(side).is_none_or(|(other, _)| side < other)).collect();
-        let list = try_map(firsts.len(), |face| match partners.of(firsts[face]) {
-            None => Ok(Face { plus: firsts[face], minus: None, transform: None }),
-            Some((other, transform)) => connect(cells, [firsts[face], other], transform, &transforms),
-        })?;
-        Ok(Self::from_list(cells, list, transforms))
+        let mut list = Vec::with_capacity(index.faces().count());
+        list.extend(cells.sides().filter_map(|plus| match partners.of(plus) {
+            None => Some(Face { plus, minus: None, transform: None }),
+            Some((other, transform)) => {
+                (plus < other).then_some(Face { plus, minus: Some(other), transform })
+            }
+        }));
+        drop(partners);
+        let fault = list.par_iter_mut().find_map_first(|face| {
+            let connected = connect(cells, [face.plus, face.minus?], face.transform, &transforms);
+            connected.map(|connected| *face = connected).err()
+        });
+        fault.map_or_else(|| Ok(Self::from_list(cells, list, transforms)), Err)
     }
 
     /// Keeps the order of the faces. It chooses their plus sides and numbers their slots.

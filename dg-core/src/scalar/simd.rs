@@ -198,11 +198,21 @@ macro_rules! vectorized {
                 );
             }
             type $register = $crate::scalar::simd::Portable;
-            $job
+            $crate::scalar::simd::portably(
+                #[inline(always)]
+                move || $job,
+            )
         }
     };
 }
 pub(crate) use vectorized;
+
+/// Out of line where it is the fallback, or each caller would prepare its operands as well.
+#[cfg_attr(target_arch = "x86_64", inline(never))]
+#[cfg_attr(not(target_arch = "x86_64"), inline(always))]
+pub(crate) fn portably<R>(job: impl FnOnce() -> R) -> R {
+    job()
+}
 
 /// Asks for the cache line at an address, without waiting for it.
 #[inline(always)]
