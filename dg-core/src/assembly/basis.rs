@@ -167,9 +167,9 @@ impl Builder<'_> {
         let traces = lifted.map_or(Traces::default(), |(role, part)| self.traces(role, part));
         for components in chunks(len, all) {
             self.release_scratch();
-            steps.extend(self.reference_jets(operand, components.clone(), &traces));
-            steps.extend(self.chain_rule(operand, components));
+            steps.extend(self.reference_jets(operand, components, &traces));
         }
+        steps.extend(self.chain_rule(operand, 0..all));
         steps.extend(traces.storing());
         steps.extend(self.carry_to_batch(operand, 0..all));
         steps

@@ -10,7 +10,7 @@ const LINE: usize = 64;
 const LINES_PER_STEP: usize = 16;
 
 /// How many cells to be ahead by.
-const LEAD: usize = 4 * LANES;
+const LEAD: usize = 2 * LANES;
 /// The same in packs of the geometry.
 const GEOMETRY_LEAD: usize = 2048;
 
