@@ -8,7 +8,7 @@ use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{MatMut, MatRef};
 
 use super::map::{LinearMap, require_lengths};
-use super::memory::{ALTERNATIVE, gigabytes, try_zeros};
+use super::memory::{ALTERNATIVE, gigabytes, try_zeros, zeros};
 use super::parallel::for_each_part;
 use super::pattern::Pattern;
 use super::vector::{add_columns, serial_sum};
@@ -20,12 +20,20 @@ use crate::{Error, Result};
 ///
 /// The blocks are stored one block row after another, each by columns. Clones share the pattern.
 /// On a distributed mesh each process holds a term of the matrix, in the unknowns that it has.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct BlockMatrix {
     pub(super) pattern: Arc<Pattern>,
     values: Vec<f64>,
     /// Of the rows and of the columns.
     halos: [Halo; 2],
+}
+
+impl Clone for BlockMatrix {
+    fn clone(&self) -> Self {
+        let mut values = zeros(self.values.len());
+        values.copy_from_slice(&self.values);
+        Self { pattern: self.pattern.clone(), values, halos: self.halos.clone() }
+    }
 }
 
 impl BlockMatrix {

@@ -4,11 +4,13 @@
 //! with the limits of the machine beforehand.
 
 use std::fs::read_to_string;
+use std::hint::black_box;
 use std::path::Path;
 use std::sync::{LazyLock, OnceLock};
 
 /// Fewer bytes than this are granted without asking the system.
 const SMALL: f64 = 1e7;
+const HUGE_PAGE: usize = 2 << 20;
 
 /// What to do when a matrix or its factors do not fit.
 pub(super) const ALTERNATIVE: &str = "use an iterative solver: LinearSolver::Multigrid for an elliptic form, \
@@ -66,5 +68,36 @@ pub(super) fn gigabytes(numbers: f64) -> String {
 pub(super) fn try_zeros(length: usize) -> Option<Vec<f64>> {
     let granted =
         Room::default().holds(8.0 * length as f64) && Vec::<f64>::new().try_reserve_exact(length).is_ok();
-    granted.then(|| vec![0.0; length])
+    granted.then(|| zeros(length))
 }
+
+/// A vector of zeros that takes few page faults, which would otherwise be a quarter of a direct solve.
+pub(super) fn zeros(length: usize) -> Vec<f64> {
+    if 8 * length < 2 * HUGE_PAGE {
+        // A fresh page that is read before it is written faults twice.
+        let mut values = black_box(Vec::with_capacity(length));
+        values.resize(length, 0.0);
+        return values;
+    }
+    let mut values = vec![0.0; length];
+    prefer_huge_pages(&mut values);
+    values
+}
+
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "the standard library gives no advice on pages")]
+fn prefer_huge_pages(values: &mut [f64]) {
+    let skipped = values.as_ptr().align_offset(HUGE_PAGE).min(values.len());
+    let aligned = &mut values[skipped..];
+    // SAFETY: the range is borrowed, and this advice changes no content. A refusal costs only speed.
+    unsafe {
+        libc::madvise(
+            aligned.as_mut_ptr().cast(),
+            size_of_val(aligned) / HUGE_PAGE * HUGE_PAGE,
+            libc::MADV_HUGEPAGE,
+        )
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: &mut [f64]) {}

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::analysis::{Analysis, Node};
 use crate::algebra::BlockMatrix;
+use crate::algebra::memory::zeros;
 
 /// A square matrix [F₁₁ F₁₂; F₂₁ F₂₂]. The rows and columns of F₁₁ are complete, so they can be pivots:
 /// first those that the children delayed, then the node's own. Of a symmetric front, only the lower
@@ -55,9 +56,9 @@ impl Front {
         if !symmetric {
             columns.extend(&rows[delayed..]);
         }
-        let left = vec![0.0; rows.len() * candidates];
-        let top = vec![0.0; if symmetric { 0 } else { candidates * border }];
-        let corner = vec![0.0; border * border];
+        let left = zeros(rows.len() * candidates);
+        let top = zeros(if symmetric { 0 } else { candidates * border });
+        let corner = zeros(border * border);
         let mut front = Self { symmetric, rows, columns, candidates, left, top, corner };
 
         let place = |rank: usize| {
