@@ -14,7 +14,7 @@ pub enum LinearSolver {
     /// same accuracy, with `Direct` as the second to try.
     #[default]
     Automatic,
-    /// Sparse LDLᵀ or LU, as [`Factorization::new`] chooses.
+    /// Sparse LDLᵀ or LU, as [`Factorization::new`](super::Factorization::new) chooses.
     Direct,
     /// Multigrid from the form: with CG if it is linear and symmetric, with MINRES if it is also a saddle
     /// point, and with GMRES otherwise. A matrix without a form gets algebraic multigrid.

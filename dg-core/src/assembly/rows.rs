@@ -84,8 +84,9 @@ pub(super) fn renumber(rows: &Packs, numbers: [&[usize]; LANES], spare: &Packs) 
         }
         let [repeats, count] = [rows.len() / numbers[0].len(), numbers[0].len()];
         let (from, to) = (View::new(spare, [1, repeats, count]), View::new(rows, [1, repeats, count]));
+        let source = |lane: usize, point: usize| numbers[lane][point].min(count - 1);
         for point in 0..count {
-            let sources = by_lane(|lane| numbers[lane][point].min(count - 1));
+            let sources = by_lane(|lane| source(lane, point));
             for row in 0..repeats {
                 let pack = by_lane(|lane| lanes_of(std::slice::from_ref(from.at(0, row, sources[lane])))[lane].get());
                 Lanes::<R>::load(Pack(pack)).set(to.at(0, row, point));
